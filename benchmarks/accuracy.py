@@ -20,8 +20,8 @@ import ppgscope
 from ppgscope.analysis.scoring import pooled, score
 from ppgscope.cli.batch import aligned
 from ppgscope.core.arrays import fill_gaps
+from ppgscope.core.gaps import unbridged_gaps
 from ppgscope.core.labels import touch_spans
-from ppgscope.detectors.base import unbridged_gaps
 
 SPAN_S = 10
 # Every third record of a set, in order of name, was left out when constants were chosen.

@@ -61,7 +61,7 @@ def recording_window(folder: Path, source, settings: Settings | None = None) -> 
     window = MainWindow()
     window.show()
     if settings:
-        window.workspace.configure(settings)
+        window.workspace.view.shown.configure(settings)
     window.workspace.start(source)
     window.record_box.setup.folder = folder
     window.record_box.toggle.trigger()
@@ -69,11 +69,11 @@ def recording_window(folder: Path, source, settings: Settings | None = None) -> 
 
 
 def finished_file(window: MainWindow) -> ppgscope.Recording:
-    window.workspace.stop()
-    while not window.workspace.saved:
+    window.workspace.stream.now.stop()
+    while not window.workspace.saved.now:
         pause(0.1)
     window.close_regardless()
-    return ppgscope.read(window.workspace.saved)
+    return ppgscope.read(window.workspace.saved.now.path)
 
 
 def fast(folder: Path) -> None:
@@ -85,7 +85,7 @@ def fast(folder: Path) -> None:
     sender.start()
     everything = Settings({name: {} for name in ppgscope.detector_names()})
     window = recording_window(folder, SerialSource(os.ttyname(terminal), fs=FAST_FS), everything)
-    acquisition, backlogs = window.workspace.acquisition, []
+    acquisition, backlogs = window.workspace.stream.now.acquisition, []
     while sender.is_alive():
         pause(0.25)
         if acquisition.history:

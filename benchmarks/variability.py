@@ -7,8 +7,7 @@ import neurokit2 as nk
 import numpy as np
 
 from ppgscope.analysis.variability.intervals import Intervals
-from ppgscope.analysis.variability.measure import band_powers, time_domain
-from ppgscope.analysis.variability.spectrum import interval_spectrum
+from ppgscope.analysis.variability.metrics import HRV, Basis
 from ppgscope.cli.batch import aligned
 
 # Our name: NeuroKit2's, and the relative difference allowed. Spectral estimates differ in their
@@ -44,7 +43,7 @@ def cross_check():
     for seed in range(SERIES):
         ms = made_up_intervals(seed)
         intervals = Intervals(np.cumsum(ms) / 1000, ms, "peak", ms.sum() / 1000)
-        ours = time_domain(intervals) | band_powers(interval_spectrum(intervals))
+        ours = {each.key: each.formula(Basis(intervals)) for each in HRV}
         given = {"RRI": ms, "RRI_Time": intervals.times}
         with warnings.catch_warnings(action="ignore"):
             tables = (

@@ -1,6 +1,6 @@
 """The window's speed, each figure beside its yardstick in the same run.
 
-xvfb-run -a -s "-screen 0 1280x720x24" python benchmarks/window.py [live launch review]
+xvfb-run -a -s "-screen 0 1280x720x24" python benchmarks/window.py [live launch review figures]
 
 Run it on an otherwise idle machine. It needs the `bench` extra.
 """
@@ -115,7 +115,7 @@ def live() -> None:
     window.views.setCurrentIndex(0)
     pause(2)
     print(f"with every panel built and hidden: {cpu_share() / ours:.2f}× the live view")
-    window.workspace.stop()
+    window.workspace.stream.now.stop()
     pause(3)
     print(f"disconnected     {cpu_share():5.1f} %")
     window.close_regardless()
@@ -148,7 +148,7 @@ def review(folder: Path) -> None:
         paints = watch_paints(lanes, lambda lanes=lanes: len(lanes.lanes[0].peaks["auto"].times))
         while not (paints and paints[-1][1]):
             pause(0.01)
-        while window.workspace.awaited:
+        while window.workspace.view.shown.awaited:
             waits.append(time.perf_counter())
             window.workspace.view.seek(10 + len(waits) / 10)
             pause(0.03)
@@ -176,15 +176,40 @@ def review(folder: Path) -> None:
         print(f"pan and zoom, {span:5} s of {hours:2} h: {milliseconds:5.1f} ms a frame")
 
 
+def figures(folder: Path) -> None:
+    """From opening a day's file to its figures, and to the last detector's beats."""
+    path, samples = folder / "day.csv", np.tile(ppgscope.simulate("motion", 3600).samples, 24)
+    ppgscope.export(path, ppgscope.Recording({"ppg": samples}, "ppg", 100.0))
+    window = MainWindow()
+    window.resize(1280, 720)
+    window.show()
+    panel = window.views.show_panel("Variability")
+    began = time.perf_counter()
+    window.files.open(path)
+    while not panel.metrics.rows():
+        pause(0.02)
+    shown = time.perf_counter() - began
+    while window.workspace.view.shown.awaited:
+        pause(0.02)
+    whole = time.perf_counter() - began
+    print(f"24 h: the figures in {shown:.1f} s, all beats in {whole:.1f} s: {shown / whole:.2f}×")
+    window.close_regardless()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", default=["live", "launch", "review"])
+    parser.add_argument("parts", nargs="*", default=["live", "launch", "review", "figures"])
     with tempfile.TemporaryDirectory() as folder:
         os.environ["XDG_CONFIG_HOME"] = folder
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, folder)
         application = make_application()
         application.setQuitOnLastWindowClosed(False)
-        parts = {"live": live, "launch": launch, "review": lambda: review(Path(folder))}
+        parts = {
+            "live": live,
+            "launch": launch,
+            "review": lambda: review(Path(folder)),
+            "figures": lambda: figures(Path(folder)),
+        }
         for part in parser.parse_args().parts:
             parts[part]()
 

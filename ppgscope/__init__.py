@@ -13,13 +13,14 @@ if TYPE_CHECKING:
     from ppgscope.core.beats import Beat, Detection
     from ppgscope.core.errors import MissingRateError, PpgscopeError
     from ppgscope.core.labels import Labels
-    from ppgscope.core.recording import Marker, Recording
+    from ppgscope.core.markers import Marker
+    from ppgscope.core.recording import Recording
     from ppgscope.detectors.base import Detector
     from ppgscope.detectors.parameters import Parameter
     from ppgscope.detectors.registry import create_detector, detect, detector_names, plugin_problems
+    from ppgscope.exporting import export
     from ppgscope.formats.readers.labels.reading import read_labels
     from ppgscope.formats.reading import read
-    from ppgscope.formats.writing import export
     from ppgscope.library import analyze
     from ppgscope.report.page import write_report
     from ppgscope.report.rows import write_table
@@ -62,11 +63,12 @@ _HOMES = {
     "core.beats": ("Beat", "Detection"),
     "core.errors": ("MissingRateError", "PpgscopeError"),
     "core.labels": ("Labels",),
-    "core.recording": ("Marker", "Recording"),
+    "core.markers": ("Marker",),
+    "core.recording": ("Recording",),
     "detectors.base": ("Detector",),
     "detectors.parameters": ("Parameter",),
     "detectors.registry": ("create_detector", "detect", "detector_names", "plugin_problems"),
-    "formats.writing": ("export",),
+    "exporting": ("export",),
     "formats.readers.labels.reading": ("read_labels",),
     "formats.reading": ("read",),
     "analysis.analysis": ("Analysis",),

@@ -13,12 +13,10 @@ from ppgscope.analysis.quality import assess
 from ppgscope.analysis.replay import find_beats
 from ppgscope.channels.roles import stating_roles
 from ppgscope.core.errors import MissingRateError, PpgscopeError
-from ppgscope.core.labels import Labels
 from ppgscope.core.progress import Progress, no_progress, part_of
 from ppgscope.core.recording import Recording
 from ppgscope.detectors.base import as_samples
-from ppgscope.formats.opening import OpenedFile, open_file
-from ppgscope.formats.writers.labels import labels_path
+from ppgscope.formats.opening import open_file
 
 
 def analyze(
@@ -51,9 +49,9 @@ def analyze(
     polarity : {"auto", "normal", "inverted"}
         Whether the pulse is upside down.
     height_cm : float, optional
-        The person's height, for the stiffness index.
+        The person's height, for the stiffness index, in place of any that is stored.
     use_labels : bool
-        Whether a label file beside the file stands in for the detector's beats in the HRV.
+        Whether a label file beside the file edits the detector's beats.
     roles : mapping of str to str, optional
         ``ecg``, ``red``, ``infrared`` or ``other`` for a channel, in place of a guess.
     spo2_calibration : (a, b) or (a, b, c), optional
@@ -71,7 +69,8 @@ def analyze(
     if isinstance(source, str | os.PathLike):
         file = os.fspath(source)
         opened = open_file(Path(file), fs, channel, part_of(progress, 0, 0.2))
-        recording, labels = _with_labels(opened) if use_labels else (opened.recording, None)
+        recording = opened.noting_labels_fault if use_labels else opened.recording
+        labels = opened.labels if use_labels else None
     elif isinstance(source, Recording):
         if fs is not None or channel is not None:
             raise PpgscopeError(
@@ -89,14 +88,3 @@ def analyze(
     snapshot = find_beats(recording, detector, polarity, part_of(progress, 0.2, 0.7), channel)
     quality = assess(snapshot.pulse, snapshot.detection, part_of(progress, 0.7, 1))
     return Analysis(snapshot, quality, labels, height_cm, file)
-
-
-def _with_labels(opened: OpenedFile) -> tuple[Recording, Labels | None]:
-    path, recording, labels, fault, _ = opened
-    notices = [f"{fault} The detector's beats are used instead."] if fault else []
-    if labels:
-        notices += [
-            *labels.notices,
-            f"Using the labels in {labels_path(path).name} for variability.",
-        ]
-    return replace(recording, notices=(*recording.notices, *notices)), labels

@@ -43,7 +43,7 @@ def show(window: MainWindow, view: str) -> QWidget:
     """Bring a view up, and return the window that it is in."""
     if view in ("Study", "Manual"):
         if window.record_box.take:
-            window.record_box.toggle.trigger()
+            window.workspace.stream.now.stop_recording()
         (window.record_box.study if view == "Study" else window.manual).trigger()
         return window.findChildren(StudyEditor if view == "Study" else Manual)[-1]
     if view in VIEWS:

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from functools import partial
 
 from ppgscope.acquisition.history import History
+from ppgscope.analysis.polarity import PolarityTracker, stated_polarity
 from ppgscope.core.anchors import Anchor
 from ppgscope.core.arrays import Floats
 from ppgscope.core.beats import Beat, Explanation, Trace
 from ppgscope.core.consumer import Consumer
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.stream import Block, Notice
 from ppgscope.detectors.bank import DetectorBank
 from ppgscope.detectors.settings import Settings
@@ -28,8 +29,6 @@ class _Stream(Consumer):
         self.settings: Settings | None = None
 
     def configure(self, settings: Settings, restart: bool) -> None:
-        from ppgscope.analysis.polarity import PolarityTracker
-
         old = self.settings
         if old is None or (old.channel, old.polarity) != (settings.channel, settings.polarity):
             self._polarity = PolarityTracker(self.history.fs, settings.inverted)
@@ -39,11 +38,11 @@ class _Stream(Consumer):
     def push(self, values: Floats) -> None:
         self.bank.push(values)
         info, settings = self.history.info, self.settings
-        if settings and settings.polarity == "auto" and "polarity" not in info.metadata:
+        if settings and stated_polarity(settings, info.metadata) is None:
             before = self._polarity.inverted
             self._polarity.push(values[:, info.channels.index(settings.channel or info.channel)])
             if self._polarity.inverted != before:
-                self._owner.on_polarity(self._polarity.inverted)
+                self._owner.on_polarity(self.history, settings.channel, self._polarity.inverted)
 
     def on_beats(self, detector: str, beats: list[Beat]) -> None:
         self.history.results.on_beats(detector, beats)
@@ -63,7 +62,9 @@ class DetectionThread:
     """Each call queues its work and returns at once; the work is done in the order queued."""
 
     def __init__(
-        self, notify: Callable[[Notice], None], on_polarity: Callable[[bool], None]
+        self,
+        notify: Callable[[Notice], None],
+        on_polarity: Callable[[History, str | None, bool], None],
     ) -> None:
         self._notify, self.on_polarity = notify, on_polarity
         self._work: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
@@ -132,14 +133,20 @@ class DetectionThread:
         try:
             message(consumer)
         except Exception as error:
-            _log.exception("An output failed")
-            self._notify(Notice(f"An output has stopped: {error}", "error"))
+            self._report(error)
             self._drop(consumer)
 
     def _drop(self, consumer: Consumer) -> None:
         if consumer in self._consumers:
             self._consumers.remove(consumer)
-            consumer.close()
+            try:
+                consumer.close()
+            except Exception as error:  # The others must still get the block in hand.
+                self._report(error)
+
+    def _report(self, error: Exception) -> None:
+        _log.error("An output failed", exc_info=error)
+        self._notify(Notice(f"An output has stopped: {error}", "error"))
 
     def _on_stream(self, action: Callable[[_Stream], None]) -> None:
         self._work.put(lambda: action(self._stream) if self._stream else None)

@@ -5,10 +5,15 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
+from ppgscope.analysis.analysis import Analysis
+from ppgscope.analysis.present import JUDGED_S
 from ppgscope.analysis.signal import Signal
+from ppgscope.analysis.snapshot import Snapshot
 from ppgscope.core.anchors import Anchor, anchors_between, rate_by_clock, time_at, with_anchor
 from ppgscope.core.arrays import Floats, Ints
-from ppgscope.core.recording import Marker, Recording, markers_between, started_at, started_later
+from ppgscope.core.markers import Marker, MarkerIndex, in_order
+from ppgscope.core.progress import Progress, no_progress
+from ppgscope.core.recording import Recording, started_at, started_later
 from ppgscope.core.ring import RingBuffer
 from ppgscope.core.stream import Block, StreamInfo
 from ppgscope.detectors.conditioning import PRIMING_S, Conditioner, blank_gain_steps
@@ -18,6 +23,8 @@ from ppgscope.detectors.settings import Settings
 HISTORY_S = 30 * 60
 TRACE_HISTORY_S = 5 * 60
 PROMPT_S = 0.05
+# How far the verdicts on the latest seconds may lag before they are made afresh.
+STALE_S = 2.0
 
 
 class History(Signal):
@@ -29,6 +36,7 @@ class History(Signal):
         self.schedule = {0: settings}
         self.anchors: tuple[Anchor, ...] = ()
         self.lost = self.analysed = 0
+        self._judged: Analysis | None = None
         self._started: dict[str, str] = {}
         self._lock = threading.Lock()
         self._raw = RingBuffer(self._capacity, len(info.channels))
@@ -59,11 +67,26 @@ class History(Signal):
         with self._lock:
             rows = self._raw.read(start, stop)
         metadata = started_later({**self.info.metadata, **self._started}, start / self.fs)
-        markers = markers_between(self.markers, start, stop)
+        markers = MarkerIndex(self.markers).between(start, stop)
         channels = dict(zip(self.info.channels, rows.T, strict=True))
         anchors = anchors_between(self.anchors, start, stop, self.fs)
         pulse, metadata = self.info.channels[self.column], started_at(metadata, anchors)
         return Recording(channels, pulse, self.fs, markers, metadata, anchors=anchors)
+
+    def judge(self, snapshot: Snapshot, progress: Progress = no_progress) -> Analysis:
+        """Analyse a snapshot of the latest seconds, and keep the result for `recent`."""
+        self._judged = analysis = Analysis.of(snapshot, progress)
+        return analysis
+
+    def recent(self, at: int) -> Analysis:
+        """The analysis of up to `JUDGED_S` before `at`, or nearly."""
+        start, stop = self.clipped(at - JUDGED_S * self.fs, min(at, self.analysed))
+        stop, slack = max(start, stop), STALE_S * self.fs
+        if (known := self._judged) and known.snapshot.settings == self.settings:
+            origin, end = known.snapshot.origin, min(known.snapshot.stop, stop)
+            if origin <= start + slack and end >= max(stop - slack, start, origin):
+                return known.part(max(start, origin), end)
+        return self.judge(self.snapshot(start, stop))
 
     def sample_at(self, time: float) -> int:
         """The newest sample, or the one due at this time if the samples are held up or lost."""
@@ -90,7 +113,7 @@ class History(Signal):
 
     def add_marker(self, marker: Marker) -> None:
         kept = [old for old in self.markers if old.sample >= self.first]
-        self.markers = tuple(sorted([*kept, marker], key=lambda each: each.sample))
+        self.markers = in_order([*kept, marker])
 
     def configure(self, settings: Settings) -> None:
         conditioner, shift = self._conditioner, 0.0

@@ -12,9 +12,11 @@ from functools import partial
 from ppgscope.acquisition.detection_thread import DetectionThread
 from ppgscope.acquisition.history import History
 from ppgscope.acquisition.recording.take import Take
+from ppgscope.analysis.polarity import with_polarity
 from ppgscope.core.anchors import Anchor
 from ppgscope.core.errors import PpgscopeError
-from ppgscope.core.recording import GAIN_SETTLE_S, Marker
+from ppgscope.core.markers import STUDY_END, Marker
+from ppgscope.core.recording import GAIN_SETTLE_S
 from ppgscope.core.stream import (
     Annotation,
     Block,
@@ -52,6 +54,7 @@ class Acquisition:
         self._settings = settings or Settings()
         self._channel_is_chosen = self._settings.channel is not None
         self._take: Take | None = None
+        self._stated: dict[str, str] = {}
         self._requests: queue.SimpleQueue[Callable[[], object]] = queue.SimpleQueue()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="ppgscope reader", daemon=True)
@@ -90,7 +93,7 @@ class Acquisition:
 
         def begin() -> None:
             self._finish_take()
-            self._take = take
+            self._take, take.announce = take, self._show_marker
 
         self.submit(begin)
 
@@ -98,9 +101,10 @@ class Acquisition:
         self.submit(self._finish_take)
 
     def annotate(self, metadata: Mapping[str, str]) -> None:
-        """Describe the stream from now on, in a running recording and in later ones."""
+        """Describe the source from now on: in a running recording, later ones and later streams."""
 
         def annotate() -> None:
+            self._stated |= metadata
             self._annotate(metadata)
             if self._take:
                 self._take.annotate(metadata)
@@ -136,9 +140,16 @@ class Acquisition:
         while not self._stopping.is_set():
             self._serve_requests()
             self._handle(self.source.poll())
+            self._watch_take()
             history = self.history
             if history and history.stop - history.analysed > BACKLOG_S * history.fs:
                 self._stopping.wait(BACKLOG_PAUSE_S)
+
+    def _watch_take(self) -> None:
+        if self._take:
+            self._take.on_link(self.status)
+            if self._take.finished:
+                self._take = None
 
     def _serve_requests(self) -> None:
         while not self._requests.empty():
@@ -198,7 +209,8 @@ class Acquisition:
         except PpgscopeError as error:
             self.notices.append(Notice(f"The band-pass is off. {error}"))
             settings = replace(settings, band=None)
-        self._settings = _resolved(settings, info, inverted=False)
+        info = replace(info, metadata={**info.metadata, **self._stated})
+        self._settings = _resolved(settings, info, detected=False)
         self.history = History(info, self._settings)
         self.detection.begin(self.history)
         self.detection.configure(self._settings, restart=True)
@@ -208,8 +220,6 @@ class Acquisition:
         if history is None:
             raise RuntimeError("the source sent samples before describing them")
         if self._take:
-            for marker in self._take.phases_in(block, history.fs):
-                self._mark(marker)
             if self._take.start is None:
                 self._join(self._take, history, block.start)
             self._take.on_block(block)
@@ -220,14 +230,16 @@ class Acquisition:
     def _join(self, take: Take, history: History, start: int) -> None:
         """Tell a recording all that holds at its first sample."""
         info = history.info
-        metadata = {**info.metadata, **_stated_polarity(self._settings)}
+        metadata = dict(info.metadata)
+        if self._settings.polarity != "auto":
+            metadata["polarity"] = self._settings.polarity
         take.on_stream(replace(info, channel=info.channels[history.column], metadata=metadata))
         for anchor in history.anchors:
             take.on_anchor(anchor)
         if take.keep_settings:
             take.on_marker(Marker(start, self._settings.to_text(), "settings"))
         for marker in history.markers:
-            if marker.sample >= start:
+            if marker.sample >= start and marker.text != STUDY_END:
                 take.on_marker(marker)
             elif marker.kind == "gain" and start - marker.sample < GAIN_SETTLE_S * history.fs:
                 # Marked anew, so that the file and the live view blank the same samples.
@@ -243,6 +255,9 @@ class Acquisition:
 
     def _mark(self, marker: Marker) -> None:
         self._store(marker)
+        self._show_marker(marker)
+
+    def _show_marker(self, marker: Marker) -> None:
         if self.history:
             self.history.add_marker(marker)
             self.detection.mark(marker)
@@ -265,8 +280,13 @@ class Acquisition:
             info = self.history.info
             self.history.info = replace(info, metadata={**info.metadata, **metadata})
 
-    def _on_polarity(self, inverted: bool) -> None:
-        self.submit(lambda: self._configure(self._settings, inverted))
+    def _on_polarity(self, history: History, channel: str | None, inverted: bool) -> None:
+        def follow() -> None:
+            # The detectors run behind, so the stream or the channel may have changed since.
+            if history is self.history and channel == self._settings.channel:
+                self._configure(self._settings, inverted)
+
+        self.submit(follow)
 
     def _configure(self, settings: Settings, detected: bool | None = None) -> None:
         history, previous = self.history, self._settings
@@ -294,13 +314,7 @@ class Acquisition:
             self._take.on_marker(marker)
 
 
-def _stated_polarity(settings: Settings) -> dict[str, str]:
-    return {} if settings.polarity == "auto" else {"polarity": settings.polarity}
-
-
-def _resolved(settings: Settings, info: StreamInfo, inverted: bool) -> Settings:
-    """Name the channel, and let a stated polarity overrule the detected one."""
-    stated = {**info.metadata, **_stated_polarity(settings)}.get("polarity")
-    if stated in ("normal", "inverted"):
-        inverted = stated == "inverted"
-    return replace(settings, channel=settings.channel or info.channel, inverted=inverted)
+def _resolved(settings: Settings, info: StreamInfo, detected: bool) -> Settings:
+    """The settings with their channel and polarity decided."""
+    named = replace(settings, channel=settings.channel or info.channel)
+    return with_polarity(named, info.metadata, lambda: detected)

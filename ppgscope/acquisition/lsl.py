@@ -10,7 +10,7 @@ from ppgscope.core.anchors import Anchor, time_at, with_anchor
 from ppgscope.core.beats import Beat
 from ppgscope.core.consumer import Consumer
 from ppgscope.core.errors import PpgscopeError, import_extra
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.stream import Block, StreamInfo
 from ppgscope.core.version import __version__
 

@@ -1,13 +1,15 @@
 """Everything that is measured on a recording, for the library, the command and the window."""
 
 import contextlib
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from ppgscope.analysis.ecg.paired import PairedBeats, pair_with_ecg
-from ppgscope.analysis.metric import Group, Metric
+from ppgscope.analysis.metric import Definition, Group, Metric, Need, Unmet
 from ppgscope.analysis.oximetry import measure_oximetry
 from ppgscope.analysis.quality import Problem, Quality, assess
 from ppgscope.analysis.quality.variation import (
@@ -16,24 +18,29 @@ from ppgscope.analysis.quality.variation import (
     quality_metrics,
     repair_notes,
 )
-from ppgscope.analysis.rate import heart_rate
+from ppgscope.analysis.rate import HEART_RATE, heart_rate
+from ppgscope.analysis.series.edits import Edits, edited_series, find_edits
+from ppgscope.analysis.series.series import BeatSeries
+from ppgscope.analysis.series.timing import detected_series
 from ppgscope.analysis.shape.indices import INDICES
 from ppgscope.analysis.shape.measure import PulseShape, measure_shape
-from ppgscope.analysis.signal import Snapshot
+from ppgscope.analysis.snapshot import Snapshot
 from ppgscope.analysis.variability.measure import Variability, measure_variability
 from ppgscope.analysis.variability.rhythm import IRREGULAR
 from ppgscope.analysis.variability.trends import rate_trend
-from ppgscope.channels.roles import Description, describe_channels, with_role
+from ppgscope.channels.roles import Description, describe_channels, unit_of, with_role
 from ppgscope.core.arrays import Floats
 from ppgscope.core.beats import Detection
 from ppgscope.core.errors import PpgscopeError
-from ppgscope.core.labels import Labels
+from ppgscope.core.labels import Labels, touch_spans
+from ppgscope.core.markers import SpanStart, span_starts
+from ppgscope.core.progress import Progress, no_progress
 from ppgscope.core.rate_guess import RATE_GUESS
-from ppgscope.core.recording import time_base_fault
-from ppgscope.core.study import span_markers
-from ppgscope.core.wording import elapsed_text
+from ppgscope.core.recording import HEIGHT_CM, recording_name, time_base_fault
+from ppgscope.core.wording import counted, extent_text, quoted
 
 HEIGHTS_CM = (30.0, 280.0)
+BEATS = Definition("beats", "Beats", "", 0, needs=())
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +63,70 @@ class Analysis:
     height_cm: float | None = None
     file: str = ""
     span: str = ""
+    part_of: "Analysis | None" = None
+    """The analysis of the whole recording, whose beats and intervals a part shares."""
+    detected: BeatSeries | None = None
+    """The series before any labels, if that is at hand. It spares time after each edit."""
 
     def __post_init__(self) -> None:
-        if self.height_cm is not None and not HEIGHTS_CM[0] <= self.height_cm <= HEIGHTS_CM[1]:
+        if self.height_cm is None:
+            object.__setattr__(self, "height_cm", stored_height(self.snapshot.recording.metadata))
+        elif not HEIGHTS_CM[0] <= self.height_cm <= HEIGHTS_CM[1]:
             raise PpgscopeError(
                 f"Give the height in centimetres, such as 172, not {self.height_cm:g}."
             )
 
+    @classmethod
+    def of(cls, snapshot: Snapshot, progress: Progress = no_progress) -> "Analysis":
+        """Judge the pulses of a snapshot, which takes time."""
+        return cls(snapshot, assess(snapshot.pulse, snapshot.detection, progress))
+
     @property
     def detection(self) -> Detection:
-        """The detector's beats, counted from `start_s`."""
-        return self.snapshot.detection
+        """The detector's beats as the labels edit them, counted from `start_s`."""
+        return self.series.detection
+
+    @cached_property
+    def series(self) -> BeatSeries:
+        if whole := self.part_of:
+            start = self.snapshot.origin - whole.snapshot.origin
+            return whole.series.between(start, start + self.quality.length)
+        detected = self.detected or detected_series(self.snapshot, self.quality)
+        if (labels := self.applied_labels) and self._edits:
+            return edited_series(detected, self._edits, labels, self.snapshot)
+        return detected
+
+    @cached_property
+    def applied_labels(self) -> Labels | None:
+        """The labels, unless they belong to another channel."""
+        if self.labels and self.labels.suits(self.snapshot.recording.channel):
+            return self.labels.between(0, self.quality.length)
+        return None
+
+    @cached_property
+    def _edits(self) -> Edits | None:
+        labels = self.applied_labels
+        return find_edits(self.snapshot.detection, labels) if labels else None
+
+    @property
+    def notices(self) -> list[str]:
+        """Every choice made in reading the recording, and what its labels change."""
+        if self.part_of:
+            return self.part_of.notices
+        notices = list(self.snapshot.recording.notices)
+        if self.labels and not self.applied_labels:
+            channel = quoted(self.labels.channel or "")
+            notices.append(f"The labels are for the channel {channel}, so they are not applied.")
+        if (labels := self.applied_labels) and self._edits:
+            notices += labels.notices
+            added = len(self._edits.added)
+            removed = len(self.snapshot.detection) - len(self._edits.kept)
+            if added or removed or len(labels.artifacts):
+                notices.append(
+                    f"The labels add {counted(added, 'beat')}, remove {removed:,}, and mark "
+                    f"{counted(len(labels.artifacts), 'artifact')}."
+                )
+        return notices
 
     @property
     def start_s(self) -> float:
@@ -76,9 +136,15 @@ class Analysis:
     def stop_s(self) -> float:
         return self.start_s + self.snapshot.recording.duration
 
-    @property
-    def _untimed(self) -> str:
-        return time_base_fault(self.snapshot.recording.metadata, self.snapshot.fs)
+    @cached_property
+    def unmet(self) -> Unmet:
+        """What the recording lacks that some figures need."""
+        unmet = {}
+        if fault := time_base_fault(self.snapshot.recording.metadata, self.snapshot.fs):
+            unmet[Need.TIME_BASE] = fault
+        if self.height_cm is None:
+            unmet[Need.HEIGHT] = "Needs the person's height."
+        return unmet
 
     @cached_property
     def variation(self) -> Variation:
@@ -86,22 +152,27 @@ class Analysis:
 
     @cached_property
     def variability(self) -> Variability:
-        return measure_variability(self.snapshot.pulse, self.quality, self.labels, self._untimed)
+        return measure_variability(self.snapshot.pulse, self.quality, self.series, self.unmet)
 
     @property
     def rate_trend(self) -> tuple[Floats, Floats]:
         """Seconds from `start_s`, and beats per minute; NaN where no rate is given."""
-        return rate_trend(self.quality.between(0, 0) if self._untimed else self.quality)
+        series = self.series.between(0, 0) if HEART_RATE.refusal(self.unmet) else self.series
+        return rate_trend(series, self.snapshot.recording.duration)
 
     @cached_property
     def shape(self) -> PulseShape:
+        peaks = self.detection.peaks
+        good = self.quality.accepts(peaks)
+        if labels := self.applied_labels:
+            good &= ~touch_spans(peaks, peaks, labels.artifacts)
         return measure_shape(
             self.snapshot.pulse,
             self.detection,
-            good=self.quality.accepts(self.detection.peaks),
+            good=good,
             height_m=self.height_cm and self.height_cm / 100,
             band_hz=_passband(self.snapshot),
-            refusal=self._untimed,
+            refusal=self.unmet.get(Need.TIME_BASE, ""),
         )
 
     @cached_property
@@ -113,7 +184,8 @@ class Analysis:
         """The beats with their R waves; None if no channel is an ECG."""
         if not with_role(self._channels, "ecg"):
             return None
-        return pair_with_ecg(self.snapshot, self.quality, self.variability.intervals, self._untimed)
+        intervals = self.variability.intervals
+        return pair_with_ecg(self.snapshot, self.detection, self.quality, intervals, self.unmet)
 
     @property
     def beat_columns(self) -> dict[str, Floats]:
@@ -128,13 +200,28 @@ class Analysis:
     @cached_property
     def summary(self) -> dict[str, Metric]:
         return {
-            "beats": Metric("Beats", len(self.detection), decimals=0),
-            "median_hr_bpm": heart_rate(self.quality, self._untimed),
+            BEATS.key: BEATS.metric(len(self.detection), self.unmet),
+            HEART_RATE.key: heart_rate(self.series, self.quality, self.unmet),
         }
+
+    def metric(self, definition: Definition) -> Metric:
+        """One of the pulse's metrics, measuring as little else as can be."""
+        key = definition.key
+        return next(table[key] for table in self._metric_tables() if key in table)
+
+    def _metric_tables(self) -> Iterator[Mapping[str, Metric]]:
+        yield self.summary
+        yield self.variability.interval_metrics
+        yield self.variability.metrics
+        yield self.quality_group.metrics
+        yield self.shape_group.metrics
 
     @property
     def summary_group(self) -> Group:
-        return Group("", self.summary, [f"{IRREGULAR}."] * bool(self.variability.irregular))
+        notes = [f"{IRREGULAR}."] if self.variability.irregular else []
+        if self.incomplete:
+            notes.append("Incomplete: the study ended in the middle of a phase.")
+        return Group("", self.summary, notes)
 
     @cached_property
     def quality_group(self) -> Group:
@@ -149,10 +236,8 @@ class Analysis:
 
     @cached_property
     def shape_group(self) -> Group:
-        metrics = {
-            each.name: Metric(each.label, self.shape.indices[each.name], each.unit, each.decimals)
-            for each in INDICES
-        }
+        indices = self.shape.indices
+        metrics = {each.key: each.metric(indices[each.key], self.unmet) for each in INDICES}
         return Group("Pulse shape", metrics, self.shape.warnings)
 
     @property
@@ -169,7 +254,8 @@ class Analysis:
 
     @property
     def unit(self) -> str:
-        return self.snapshot.recording.metadata.get("unit") or "a.u."
+        recording = self.snapshot.recording
+        return unit_of(recording, recording.channel) or "a.u."
 
     def as_dict(self) -> dict[str, Any]:
         """Every figure as plain data, as ``ppgscope analyze --json`` prints it; None if unknown."""
@@ -193,14 +279,16 @@ class Analysis:
             **{name: metric.known for name, metric in self.summary.items()},
             "reasons": self.summary_group.reasons,
             **groups,
-            "notices": list(recording.notices),
+            "subject": recording.metadata.get("subject") or None,
+            "incomplete": self.incomplete,
+            "notices": self.notices,
         }
 
     def between(self, start_s: float, stop_s: float) -> "Analysis":
         """The same for a part, in seconds from the start of the whole recording."""
-        whole = self.snapshot
+        fs = self.snapshot.fs
         start, stop = (
-            round((min(max(seconds, self.start_s), self.stop_s) - self.start_s) * whole.fs)
+            round((min(max(seconds, self.start_s), self.stop_s) - self.start_s) * fs)
             for seconds in (start_s, stop_s)
         )
         if start >= stop:
@@ -208,36 +296,70 @@ class Analysis:
                 f"That span is empty. The recording runs from {self.start_s:g} to "
                 f"{self.stop_s:g} s."
             )
-        part = whole.between(start, stop)
-        labels = self.labels and self.labels.between(start, stop)
+        return self.part(self.snapshot.origin + start, self.snapshot.origin + stop)
+
+    def part(self, start: int, stop: int) -> "Analysis":
+        """As `between`, for sample indices of the signal that lie within this analysis."""
+        start, stop = start - self.snapshot.origin, stop - self.snapshot.origin
+        if (start, stop) == (0, self.quality.length):
+            return self
         return replace(
-            self, snapshot=part, quality=self.quality.between(start, stop), labels=labels
+            self,
+            snapshot=self.snapshot.between(start, stop),
+            quality=self.quality.between(start, stop),
+            labels=self.labels and self.labels.between(start, stop),
+            part_of=self.part_of or self,
         )
+
+    @cached_property
+    def span_starts(self) -> list[SpanStart]:
+        """Where its spans begin, counted from `start_s`. The first may have begun earlier."""
+        whole = self.part_of
+        if whole is None:
+            starts = span_starts(self.snapshot.recording.markers)
+            return [each for each in starts if each.sample < max(self.quality.length, 1)]
+        start = self.snapshot.origin - whole.snapshot.origin
+        first, last = (
+            bisect_right(whole.span_starts, sample, key=lambda each: each.sample)
+            for sample in (start, start + self.quality.length - 1)
+        )
+        return [
+            each._replace(sample=max(each.sample - start, 0))
+            for each in whole.span_starts[first - 1 : last]
+        ]
+
+    @property
+    def incomplete(self) -> bool:
+        """Whether it holds any of a study's phase that was cut short."""
+        return any(each.incomplete for each in self.span_starts)
 
     def spans(self) -> "list[Analysis]":
         """One for each stretch from a user's marker to the next, and for that before the first.
 
         If some markers begin a study's phases, only those count.
         """
-        texts: dict[int, list[str]] = {0: []}
-        for marker in span_markers(self.snapshot.recording.markers):
-            if marker.sample < self.quality.length:
-                texts.setdefault(marker.sample, []).append(marker.text)
-        seconds = [self.start_s + sample / self.snapshot.fs for sample in texts]
+        origin, starts = self.snapshot.origin, self.span_starts
+        stops = [*(each.sample for each in starts[1:]), self.quality.length]
         return [
-            replace(self.between(start, stop), span="; ".join(names))
-            for (start, stop), names in zip(
-                pairwise([*seconds, self.stop_s]), texts.values(), strict=True
+            replace(
+                self.part(origin + start, origin + stop),
+                span=name,
+                part_of=self.part_of or self,
             )
+            for (start, name, _), stop in zip(starts, stops, strict=True)
         ]
 
     @property
     def extent(self) -> str:
         """Such as ``0:30 to 1:00 (standing)``."""
-        return (
-            f"{elapsed_text(self.start_s)} to {elapsed_text(self.stop_s)}"
-            + f" ({self.span})" * bool(self.span)
-        )
+        times = extent_text(self.start_s, self.stop_s)
+        return f"{times} ({self.span})" if self.span else times
+
+    @property
+    def title(self) -> str:
+        """Whose it is, when the recording began, and the extent: ``S02, 10:41, 0:00 to 5:00``."""
+        metadata = (self.part_of or self).snapshot.recording.metadata
+        return f"{recording_name(metadata, Path(self.file).name)}, {self.extent}"
 
     def __repr__(self) -> str:
         return (
@@ -245,11 +367,12 @@ class Analysis:
         )
 
 
-def beat_columns(snapshot: Snapshot) -> dict[str, Floats]:
-    """What an ECG adds to a beat table. Without one, no time goes into judging the pulses."""
-    if not with_role(describe_channels(snapshot.recording), "ecg"):
-        return {}
-    return Analysis(snapshot, assess(snapshot.pulse, snapshot.detection)).beat_columns
+def stored_height(metadata: Mapping[str, str]) -> float | None:
+    """The person's height in centimetres, if a possible one is stated."""
+    with contextlib.suppress(ValueError):
+        if HEIGHTS_CM[0] <= (height := float(metadata.get(HEIGHT_CM, ""))) <= HEIGHTS_CM[1]:
+            return height
+    return None
 
 
 def _passband(snapshot: Snapshot) -> tuple[float, float] | None:

@@ -10,9 +10,9 @@ from ppgscope.analysis.metric import Metric
 from ppgscope.analysis.scoring import TOLERANCE_S, WARM_UP_S, Score, pooled, score
 from ppgscope.core.arrays import Floats, Ints
 from ppgscope.core.beats import Beat, Detection
+from ppgscope.core.gaps import unbridged_gaps
 from ppgscope.core.labels import Labels
 from ppgscope.core.progress import Progress, no_progress
-from ppgscope.detectors.base import unbridged_gaps
 from ppgscope.detectors.registry import create_detector
 
 # Small blocks are slow, so the delay is measured on one stretch.

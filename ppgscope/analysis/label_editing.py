@@ -1,41 +1,27 @@
-"""Changes to reference beats, with undo and redo."""
+"""Changes to reference beats, and merging two sets of such changes."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
 
 from ppgscope.core.arrays import Floats, Ints, true_runs
-from ppgscope.core.labels import Labels
+from ppgscope.core.errors import PpgscopeError
+from ppgscope.core.labels import Labels, touch_spans
+from ppgscope.core.wording import quoted
 
 Kind: TypeAlias = Literal["peaks", "valleys"]
 
 SNAP_S = 0.1
-UNDO_DEPTH = 500
 
 
+@dataclass(frozen=True)
 class LabelEditor:
-    """Positions are indices into `pulse`. Each edit returns whether it changed anything."""
+    """Positions are indices into `pulse`. Each edit returns the labels as they would then be."""
 
-    def __init__(self, labels: Labels, pulse: Floats, fs: float) -> None:
-        self.labels, self.pulse = labels, pulse
-        self._snap = max(round(SNAP_S * fs), 1)
-        self._done: list[Labels] = []
-        self._undone: list[Labels] = []
-
-    @property
-    def can_undo(self) -> bool:
-        return bool(self._done)
-
-    @property
-    def can_redo(self) -> bool:
-        return bool(self._undone)
-
-    def undo(self) -> bool:
-        return self._swap(self._done, self._undone)
-
-    def redo(self) -> bool:
-        return self._swap(self._undone, self._done)
+    labels: Labels
+    pulse: Floats
+    fs: float
 
     def nearest(self, position: int, reach: int) -> tuple[Kind, int] | None:
         """The peak or valley closest to a position, if one is within reach."""
@@ -47,61 +33,85 @@ class LabelEditor:
         ]
         return min(near)[1:] if near else None
 
-    def start_from(self, peaks: Ints, valleys: Ints) -> bool:
-        return self._apply(Labels(peaks, valleys, self.labels.artifacts))
+    def start_from(self, peaks: Ints, valleys: Ints, complete: bool) -> Labels:
+        return replace(self.labels, peaks=peaks, valleys=valleys, complete=complete)
 
-    def add(self, kind: Kind, position: int) -> bool:
+    def add(self, kind: Kind, position: int) -> Labels:
         return self.move(kind, None, position)
 
-    def move(self, kind: Kind, old: int | None, position: int) -> bool:
+    def move(self, kind: Kind, old: int | None, position: int) -> Labels:
         """Put a mark on the extreme near a position, in place of the one at `old`."""
-        start = max(position - self._snap, 0)
-        nearby = self.pulse[start : max(position + self._snap + 1, 0)]
+        snap = _snap(self.fs)
+        start = max(position - snap, 0)
+        nearby = self.pulse[start : max(position + snap + 1, 0)]
         if not np.isfinite(nearby).any():
-            return False
+            return self.labels
         upward = nearby if kind == "peaks" else -nearby
         tops = np.flatnonzero(upward == np.nanmax(upward))
-        marks = self._of(kind)
-        return self._set(kind, np.append(marks[marks != old], start + tops[len(tops) // 2]))
+        top, marks = start + tops[len(tops) // 2], self._of(kind)
+        # A detector's mark may lie just off the extreme, and one pulse must not get two.
+        return self._with(kind, np.append(marks[(marks != old) & (abs(marks - top) > snap)], top))
 
-    def delete(self, kind: Kind, index: int) -> bool:
-        return self._set(kind, self._of(kind)[self._of(kind) != index])
+    def delete(self, kind: Kind, index: int) -> Labels:
+        return self._with(kind, self._of(kind)[self._of(kind) != index])
 
-    def delete_between(self, start: int, stop: int) -> bool:
+    def delete_between(self, start: int, stop: int) -> Labels:
         peaks, valleys = (
             marks[(marks < start) | (marks >= stop)]
             for marks in (self.labels.peaks, self.labels.valleys)
         )
-        return self._apply(Labels(peaks, valleys, self.labels.artifacts))
+        return replace(self.labels, peaks=peaks, valleys=valleys)
 
-    def toggle_artifact(self, start: int, stop: int) -> bool:
+    def toggle_artifact(self, start: int, stop: int) -> Labels:
         """Mark a stretch as an artifact, or clear it if all of it is one already."""
         marked = np.zeros(len(self.pulse), bool)
         for first, last in self.labels.artifacts:
             marked[first:last] = True
         marked[start:stop] = not marked[start:stop].all()
-        return self._apply(replace(self.labels, artifacts=true_runs(marked)))
+        return replace(self.labels, artifacts=true_runs(marked))
 
     def _of(self, kind: Kind) -> Ints:
         return self.labels.peaks if kind == "peaks" else self.labels.valleys
 
-    def _set(self, kind: Kind, marks: Ints) -> bool:
+    def _with(self, kind: Kind, marks: Ints) -> Labels:
         if kind == "peaks":
-            return self._apply(replace(self.labels, peaks=marks))
-        return self._apply(replace(self.labels, valleys=marks))
+            return replace(self.labels, peaks=marks)
+        return replace(self.labels, valleys=marks)
 
-    def _apply(self, labels: Labels) -> bool:
-        fields = ("peaks", "valleys", "artifacts")
-        if all(np.array_equal(getattr(labels, f), getattr(self.labels, f)) for f in fields):
-            return False
-        self._done = [*self._done[1 - UNDO_DEPTH :], self.labels]
-        self._undone.clear()
-        self.labels = labels
-        return True
 
-    def _swap(self, source: list[Labels], target: list[Labels]) -> bool:
-        if not source:
-            return False
-        target.append(self.labels)
-        self.labels = source.pop()
-        return True
+def same_labels(one: Labels, other: Labels) -> bool:
+    fields = ("peaks", "valleys", "artifacts", "complete")
+    same_marks = all(np.array_equal(getattr(one, f), getattr(other, f)) for f in fields)
+    return same_marks and (one.is_empty or one.channel == other.channel)
+
+
+def merged_labels(fs: float, base: Labels, ours: Labels, theirs: Labels) -> Labels:
+    """Both sets of changes to `base`; `ours` itself if `theirs` has none."""
+    if same_labels(theirs, base):
+        return ours
+    if same_labels(ours, base):
+        return theirs
+    if not (ours.is_empty or theirs.is_empty) and ours.channel != theirs.channel:
+        raise PpgscopeError(
+            f"Another window has labelled the channel {quoted(theirs.channel or '')}, and a "
+            "recording has labels for one channel only. This change is not saved."
+        )
+
+    def merged(old: Ints, own: Ints, other: Ints) -> Ints:
+        added, kept = np.setdiff1d(own, old), np.setdiff1d(other, np.setdiff1d(old, own))
+        # Where both have marked one pulse a few samples apart, ours stands.
+        doubled = touch_spans(kept, kept, added[:, None] + [-_snap(fs), _snap(fs) + 1])
+        return np.union1d(kept[~doubled], added)
+
+    old, own, other = (set(map(tuple, each.artifacts.tolist())) for each in (base, ours, theirs))
+    return Labels(
+        merged(base.peaks, ours.peaks, theirs.peaks),
+        merged(base.valleys, ours.valleys, theirs.valleys),
+        np.array(sorted((other - (old - own)) | (own - old)), np.int64),
+        channel=theirs.channel if ours.is_empty else ours.channel,
+        complete=theirs.complete if ours.complete == base.complete else ours.complete,
+    )
+
+
+def _snap(fs: float) -> int:
+    return max(round(SNAP_S * fs), 1)

@@ -1,8 +1,33 @@
-"""A number for the user, or the reason why there is none."""
+"""What a metric is and needs, and its value for the user or the reason why there is none."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any, NamedTuple, TypeAlias
+
+
+class Need(Enum):
+    """What must hold before a figure may be given."""
+
+    TIME_BASE = auto()
+    """The samples came at the stated rate."""
+    INTERVALS = auto()
+    """There are enough usable intervals."""
+    HF_STRETCH = auto()
+    LF_STRETCH = auto()
+    """One run of good beats is long enough for that band of the spectrum."""
+    CLEAR_CHANGES = auto()
+    """The changes from one interval to the next are more than timing noise."""
+    CLEAR_SDNN = auto()
+    CLEAR_SD2 = auto()
+    """The same for these two spreads, on which noise has less effect."""
+    HEIGHT = auto()
+    """The person's height is known."""
+
+
+Unmet: TypeAlias = Mapping[Need, str]
+"""The needs that a span does not meet, each with the sentence that says why."""
 
 
 class Metric(NamedTuple):
@@ -33,6 +58,39 @@ class Metric(NamedTuple):
     @property
     def heading(self) -> str:
         return f"{self.label} {self.unit}".rstrip()
+
+
+@dataclass(frozen=True)
+class Definition:
+    """A metric's one declaration. `key` is its name in JSON and CSV."""
+
+    key: str
+    label: str
+    unit: str
+    decimals: int
+    needs: tuple[Need, ...]
+
+    @property
+    def title(self) -> str:
+        """For a column or an axis."""
+        return f"{self.label} ({self.unit})" if self.unit else self.label
+
+    def refusal(self, unmet: Unmet) -> str:
+        """Why the first of its needs that is unmet fails; empty if all are met."""
+        return next((unmet[need] for need in self.needs if need in unmet), "")
+
+    def metric(self, value: float | None, unmet: Unmet, reason: str = "") -> Metric:
+        """The value, unless a need is unmet. `reason` explains a value that is missing anyway."""
+        if refusal := self.refusal(unmet):
+            value, reason = None, refusal
+        elif value is not None and not math.isfinite(value):
+            value = None
+        return Metric(self.label, value, self.unit, self.decimals, reason if value is None else "")
+
+
+def metrics_of(unmet: Unmet, *rows: tuple[Definition, float | None, str]) -> dict[str, Metric]:
+    """Metrics by key, from rows of a definition, its value, and the reason should that be None."""
+    return {each.key: each.metric(value, unmet, reason) for each, value, reason in rows}
 
 
 class Group(NamedTuple):

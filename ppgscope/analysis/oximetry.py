@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from ppgscope.analysis.metric import Group, Metric
+from ppgscope.analysis.metric import Definition, Group, metrics_of
 from ppgscope.analysis.plotting import thinned
 from ppgscope.analysis.quality import Quality
 from ppgscope.channels.roles import Description, with_role
@@ -22,6 +22,10 @@ MOST_PULSES = 2000
 HIGHEST_PERFUSION = 0.2
 LEAST_CORRELATION = 0.9
 POSSIBLE_SPO2 = (50.0, 100.0)
+
+PERFUSION = Definition("perfusion_percent", "Perfusion index", "%", 2, needs=())
+RATIO = Definition("ratio", "Ratio of ratios", "", 3, needs=())
+SPO2 = Definition("spo2_percent", "SpO2, your calibration", "%", 0, needs=())
 
 
 def parse_calibration(text: str) -> tuple[float, ...]:
@@ -48,11 +52,12 @@ def measure_oximetry(
     lights = np.array([recording.channels[each.channel] for each in (red, infrared)])
     perfusion, ratio, reason = _ratios(lights, quality)
     spo2, spo2_reason = _spo2(ratio, recording.metadata.get(CALIBRATION, ""))
-    metrics = {
-        "perfusion_percent": Metric("Perfusion index", perfusion, "%", 2, reason),
-        "ratio": Metric("Ratio of ratios", ratio, "", 3, reason),
-        "spo2_percent": Metric("SpO2, your calibration", spo2, "%", 0, spo2_reason or reason),
-    }
+    metrics = metrics_of(
+        {},
+        (PERFUSION, perfusion, reason),
+        (RATIO, ratio, reason),
+        (SPO2, spo2, spo2_reason or reason),
+    )
     notes = [
         f"From {quoted(red.name)} and {quoted(infrared.name)}, which must be raw light: "
         "unfiltered, and with the ambient light taken off."

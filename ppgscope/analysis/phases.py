@@ -4,24 +4,16 @@ from typing import NamedTuple
 
 from ppgscope.analysis.analysis import Analysis
 from ppgscope.analysis.metric import Group, Metric
+from ppgscope.analysis.quality.variation import ACCEPTANCE
+from ppgscope.analysis.rate import HEART_RATE
+from ppgscope.analysis.variability.metrics import BREATHING, LF_HF, RMSSD, SDNN
 from ppgscope.core.progress import Progress, no_progress
 from ppgscope.core.study import MOST_PHASES
 from ppgscope.core.wording import elapsed_text
 
-TABULATED = (
-    "median_hr_bpm",
-    "rmssd_ms",
-    "sdnn_ms",
-    "lf_hf",
-    "breathing_per_min",
-    "acceptance_percent",
-)
-PLOTTED = {
-    "median_hr_bpm": "Rate (bpm)",
-    "rmssd_ms": "RMSSD (ms)",
-    "breathing_per_min": "Breaths (/min)",
-}
-"""With their axis titles."""
+TABULATED = (HEART_RATE, RMSSD, SDNN, LF_HF, BREATHING, ACCEPTANCE)
+PLOTTED = {HEART_RATE.key: "Rate (bpm)", RMSSD.key: RMSSD.title, BREATHING.key: "Breaths (/min)"}
+"""With titles that are short enough for a low plot's axis."""
 
 
 class PhaseResult(NamedTuple):
@@ -37,9 +29,7 @@ class PhaseTable(NamedTuple):
 
     @property
     def heading(self) -> list[str]:
-        metrics = self.phases[0].metrics.values()
-        titles = [f"{each.label} ({each.unit})" if each.unit else each.label for each in metrics]
-        return ["Phase", "Start", "Length", *titles]
+        return ["Phase", "Start", "Length", *(each.title for each in TABULATED)]
 
     @property
     def rows(self) -> list[list[str]]:
@@ -58,11 +48,10 @@ def compare_phases(analysis: Analysis, progress: Progress = no_progress) -> Phas
     concerned: dict[str, list[str]] = {}
     for number, span in enumerate(spans[:MOST_PHASES]):
         progress(number / min(len(spans), MOST_PHASES))
-        groups = span.summary_group, span.variability_group, span.quality_group
-        every = {key: metric for group in groups for key, metric in group.metrics.items()}
-        metrics = {key: every[key] for key in TABULATED}
+        metrics = {each.key: span.metric(each) for each in TABULATED}
         name = " ".join(span.span.split()) or ("(unnamed)" if number else "(start)")
-        phases.append(PhaseResult(name, span.start_s, span.stop_s, metrics))
+        shown = f"{name} (incomplete)" if span.incomplete else name
+        phases.append(PhaseResult(shown, span.start_s, span.stop_s, metrics))
         for remark in Group("", metrics, span.summary_group.notes).remarks:
             concerned.setdefault(remark, []).append(name)
     notes = [f"{', '.join(names)} – {remark}" for remark, names in concerned.items()]

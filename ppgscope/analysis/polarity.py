@@ -7,11 +7,14 @@ Stretches in which nothing repeats, such as noise and motion, have no vote.
 """
 
 import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ppgscope.core.arrays import Floats, fill_gaps
+from ppgscope.detectors.settings import Settings
 
 _WINDOW_S = 4.0
 _HOP_S = 2.0
@@ -30,6 +33,25 @@ _UPRIGHT_BIAS = 0.08
 _VOTE_SCATTER = 0.5
 _FLIP_AT = 1.5
 _FULL_CONVICTION = 5.0
+
+
+def stated_polarity(settings: Settings, metadata: Mapping[str, str]) -> bool | None:
+    """Whether the pulse is inverted by the user's word, else by the file's or the source's.
+
+    None if nobody says, so that the pulse's shape must decide.
+    """
+    for polarity in (settings.polarity, metadata.get("polarity")):
+        if polarity in ("normal", "inverted"):
+            return polarity == "inverted"
+    return None
+
+
+def with_polarity(
+    settings: Settings, metadata: Mapping[str, str], detect: Callable[[], bool]
+) -> Settings:
+    """The settings with `inverted` decided: as stated, or else by `detect`."""
+    stated = stated_polarity(settings, metadata)
+    return replace(settings, inverted=detect() if stated is None else stated)
 
 
 def is_inverted(samples: Floats, fs: float) -> bool:

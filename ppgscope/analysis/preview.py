@@ -4,7 +4,7 @@ They lack what came before the stretch, so nothing here may be measured, exporte
 """
 
 from ppgscope.analysis.replay import Replay
-from ppgscope.analysis.schedule import Schedule
+from ppgscope.analysis.schedule import Schedule, schedule_between
 from ppgscope.analysis.signal import Signal
 from ppgscope.core.arrays import Floats, Ints
 from ppgscope.core.progress import Progress
@@ -28,8 +28,7 @@ class Preview:
         self.start, self.stop = span
         fs = signal.fs
         first, last = signal.clipped(self.start - LEAD_IN_S * fs, self.stop + LEAD_OUT_S * fs)
-        # Of the settings from before the stretch, the latest is left at index 0.
-        part = {max(at - first, 0): each for at, each in schedule.items() if at < last}
+        part = schedule_between(schedule, first, last)
         recording = signal.recording(first, last)
         self._origin = first
         self._results = Replay(recording, part, tracing, progress=progress).results

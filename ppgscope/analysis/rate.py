@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from ppgscope.analysis.metric import Metric
+from ppgscope.analysis.metric import Definition, Metric, Need, Unmet
 from ppgscope.analysis.quality import Problem, Quality
+from ppgscope.analysis.series.series import BeatSeries
 from ppgscope.core.arrays import Floats
-from ppgscope.core.beats import Detection, beat_intervals
+from ppgscope.core.beats import Detection
+from ppgscope.core.gaps import peak_intervals_ms
 
 CURRENT_RATE_WINDOW_S = 10.0
 # One interval at 30 bpm, and the time a detector takes to report.
@@ -15,29 +17,32 @@ PULSE_LOST_AFTER_S = 3.5
 LEAST_S = 3.0
 CHANCE_SHARE = 0.02
 
-
-def heart_rate(quality: Quality, refusal: str = "") -> Metric:
-    """From the median trusted interval. With a `refusal` it is blank, for that reason."""
-    intervals = _whole(quality.pulses.intervals)
-    if not refusal and intervals.sum() <= _needed_s(quality.length / quality.fs):
-        refusal = _reason(quality)
-    rate = None if refusal else 60 / float(np.median(intervals))
-    return Metric("Median heart rate", rate, "bpm", 1, refusal)
+HEART_RATE = Definition("median_hr_bpm", "Median heart rate", "bpm", 1, (Need.TIME_BASE,))
 
 
-def current_rate(quality: Quality, refusal: str = "") -> Metric:
-    """The same over the last seconds of `quality`, and blank as soon as the pulse is lost."""
+def heart_rate(series: BeatSeries, quality: Quality, unmet: Unmet) -> Metric:
+    """From the median trusted interval."""
+    intervals = _whole(series.rated_s)
+    if intervals.sum() <= _needed_s(quality.length / quality.fs):
+        return HEART_RATE.metric(None, unmet, _reason(quality))
+    return HEART_RATE.metric(60 / float(np.median(intervals)), unmet)
+
+
+def current_rate(series: BeatSeries, quality: Quality, unmet: Unmet) -> Metric:
+    """The same over the last seconds, and blank as soon as the pulse is lost."""
     recent = _last(quality, CURRENT_RATE_WINDOW_S)
-    stops = recent.pulses.stops[np.isfinite(recent.pulses.intervals)]
-    if not refusal and recent.length - stops.max(initial=0) > PULSE_LOST_AFTER_S * recent.fs:
-        refusal = _reason(_last(recent, PULSE_LOST_AFTER_S))
-    return heart_rate(recent, refusal)
+    series = series.between(quality.length - recent.length, quality.length)
+    # A pulse is judged once it has ended, which is about one interval after its valley.
+    ends = _whole(series.detection.valleys / recent.fs + series.rated_s)
+    if recent.length / recent.fs - ends.max(initial=0) > PULSE_LOST_AFTER_S:
+        return HEART_RATE.metric(None, unmet, _reason(_last(recent, PULSE_LOST_AFTER_S)))
+    return heart_rate(series, recent, unmet)
 
 
 def median_rate(detection: Detection, samples: Floats) -> float | None:
-    """One detector's beats per minute, from the intervals that span no missing sample."""
-    intervals = _whole(beat_intervals(detection, samples))
-    return 60 / float(np.median(intervals)) if len(intervals) else None
+    """One detector's beats per minute, from the intervals that span no gap."""
+    intervals = _whole(peak_intervals_ms(detection, samples))
+    return 60_000 / float(np.median(intervals)) if len(intervals) else None
 
 
 def trusted_samples(samples: Floats, quality: Quality) -> Floats:
@@ -49,10 +54,10 @@ def trusted_samples(samples: Floats, quality: Quality) -> Floats:
     return kept
 
 
-def rated_intervals(quality: Quality) -> Floats:
-    """`Pulses.intervals`, but NaN also where the seconds around a pulse would get no rate."""
-    times, intervals = quality.pulses.rise_times, quality.pulses.intervals
-    window_s = min(CURRENT_RATE_WINDOW_S, quality.length / quality.fs)
+def rated_intervals(series: BeatSeries, duration_s: float) -> Floats:
+    """`BeatSeries.rated_s`, but NaN also where the seconds around a beat would get no rate."""
+    times, intervals = series.times, series.rated_s
+    window_s = min(CURRENT_RATE_WINDOW_S, duration_s)
     totals = np.append(0, np.nancumsum(intervals))
     first, last = np.searchsorted(times, [times - window_s / 2, times + window_s / 2])
     return np.where(totals[last] - totals[first] > _needed_s(window_s), intervals, np.nan)

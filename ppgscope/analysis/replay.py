@@ -3,21 +3,23 @@
 The window, the commands and the library all get their beats here.
 """
 
-import threading
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from ppgscope.analysis.plotting import min_max
-from ppgscope.analysis.quality import Quality
-from ppgscope.analysis.schedule import Schedule, schedule_for
-from ppgscope.analysis.signal import JUDGED_S, Signal, Snapshot
+from ppgscope.analysis.quality import Quality, assess
+from ppgscope.analysis.schedule import Schedule, schedule_for, with_only
+from ppgscope.analysis.series.series import BeatSeries
+from ppgscope.analysis.series.timing import detected_series
+from ppgscope.analysis.signal import Signal
+from ppgscope.analysis.snapshot import Snapshot
+from ppgscope.channels.roles import with_pulse_channel
 from ppgscope.core.arrays import Floats, Ints
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.progress import Progress, no_progress
-from ppgscope.core.recording import Marker, Recording
+from ppgscope.core.recording import Recording
 from ppgscope.core.stream import StreamInfo
 from ppgscope.detectors.bank import DetectorBank
 from ppgscope.detectors.conditioning import PRIMING_S, Conditioner, blank_gain_steps
@@ -48,12 +50,8 @@ def find_beats(
     create_detector(name, recording.fs)  # A wrong name or rate is the user's to hear of.
     if not any(name in settings.detectors for settings in schedule.values()):
         schedule = {at: replace(each, detectors={name: {}}) for at, each in schedule.items()}
-    alone = {
-        start: replace(each, detectors={n: p for n, p in each.detectors.items() if n == name})
-        for start, each in schedule.items()
-    }
     recording = replace(recording, notices=(*recording.notices, *notices))
-    replay = Replay(recording, alone, progress=progress, primary=name)
+    replay = Replay(recording, with_only(schedule, [name]), progress=progress, primary=name)
     if failure := replay.results.failures.get(name):
         raise PpgscopeError(f"The detector {name} broke down ({failure}). Choose another.")
     return replay.snapshot(0, replay.stop)
@@ -67,6 +65,7 @@ class Replay(Signal):
     """
 
     schedule: Schedule
+    whole: Recording
 
     def __init__(
         self,
@@ -87,21 +86,16 @@ class Replay(Signal):
             if name == primary
         }
         self.settings = replace(last, detectors={**self._stand_in, **last.detectors})
-        self.whole = replace(recording, channel=last.channel or recording.channel)
-        self.info = StreamInfo(
-            recording.fs, tuple(recording.channels), self.whole.channel, recording.metadata
-        )
-        self.set_markers(recording.markers)
+        self.describe(recording)
         self.lost = int(np.isnan(self.whole.samples).sum())
         self._pulse = self._conditioned()
         self.analysed = self.stop
         self._coarse: Floats | None = None
-        self._quality: Quality | None = None
-        self._judging = threading.Lock()
+        self._judged: tuple[Quality, BeatSeries] | None = None
         self.results = Results(self.fs, self.stop, self.stop)
         names = {name for settings in schedule.values() for name in settings.detectors}
         if previous and previous._plan(previous.settings.primary) == self._plan(primary):
-            self._quality = previous._quality
+            self._judged = previous._judged
         if previous and previous.tracing >= tracing:
             for name in [name for name in names if previous._plan(name) == self._plan(name)]:
                 self.results.adopt(name, previous.results)
@@ -126,31 +120,23 @@ class Replay(Signal):
     def recording(self, start: int, stop: int) -> Recording:
         return self.whole.between(start, stop)
 
-    def set_markers(self, markers: tuple[Marker, ...]) -> None:
-        """Only the user's may differ from the present ones: the others bear on the beats."""
-        self.whole = replace(self.whole, markers=markers)
-        self.markers = tuple(marker for marker in markers if marker.kind != "settings")
-
-    def annotate(self, metadata: Mapping[str, str]) -> None:
-        super().annotate(metadata)
-        self.whole = replace(self.whole, metadata=self.info.metadata)
+    def describe(self, recording: Recording) -> None:
+        """Take the metadata and the user's markers from another copy of the same recording."""
+        whole = with_pulse_channel(recording, self.settings.channel or recording.channel)
+        self.whole = whole
+        self.info = StreamInfo(whole.fs, tuple(whole.channels), whole.channel, whole.metadata)
+        self.markers = tuple(marker for marker in whole.markers if marker.kind != "settings")
 
     def idle(self, detector: str) -> Floats:
         return np.empty((0, 2)) if detector in self._stand_in else super().idle(detector)
 
-    def judge(self, snapshot: Snapshot, progress: Progress = no_progress) -> Quality:
-        """The whole is judged, once, so that a pulse's verdict is the same in every span."""
-        with self._judging:
-            if self._quality is None:
-                self._quality = super().judge(self.snapshot(0, self.stop), progress)
-        return self._quality.between(snapshot.origin, snapshot.stop)
-
-    def judged_until(self, at: int) -> tuple[int, Quality]:
-        """From the verdicts on the whole, once those are in."""
-        if self._quality is None:
-            return super().judged_until(at)
-        start, stop = self.clipped(at - JUDGED_S * self.fs, at)
-        return stop, self._quality.between(start, stop)
+    def judge(self, progress: Progress = no_progress) -> tuple[Quality, BeatSeries]:
+        """The first detector's verdicts and series of beats. The first call takes time."""
+        if self._judged is None:
+            snapshot = self.snapshot(0, self.stop)
+            quality = assess(snapshot.pulse, snapshot.detection, progress)
+            self._judged = quality, detected_series(snapshot, quality)
+        return self._judged
 
     def _min_max(self, start: int, stop: int, step: int) -> tuple[int, int, Floats]:
         groups = step // COARSE_STEP
@@ -196,14 +182,10 @@ class Replay(Signal):
             if settings := self.schedule.get(start):
                 if running:
                     # A stand-in gives way, so that what follows is what was seen live.
-                    bank.configure(_only(running, names))
+                    bank.configure(running.with_only(names))
                 filled = replace(settings, detectors={**self._stand_in, **settings.detectors})
-                bank.configure(_only(filled, names), restart=start == 0)
+                bank.configure(filled.with_only(names), restart=start == 0)
                 running = settings
             rows = np.column_stack([self.whole.channels[name][start:stop] for name in channels])
             bank.push(blank_gain_steps(rows, start, self.markers, self.fs))
         bank.flush()
-
-
-def _only(settings: Settings, names: set[str]) -> Settings:
-    return replace(settings, detectors={n: p for n, p in settings.detectors.items() if n in names})

@@ -1,13 +1,16 @@
 """Which settings hold where in a recording: those stored in it, less what is asked for now."""
 
+from collections.abc import Container, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import TypeAlias
 
-from ppgscope.analysis.polarity import is_inverted
+from ppgscope.analysis.polarity import is_inverted, with_polarity
 from ppgscope.core.errors import PpgscopeError
+from ppgscope.core.markers import Marker, in_order
 from ppgscope.core.recording import Recording
 from ppgscope.detectors.conditioning import Conditioner
-from ppgscope.detectors.registry import create_detector
+from ppgscope.detectors.registry import DEFAULT_DETECTOR, create_detector
 from ppgscope.detectors.settings import Settings
 
 Schedule: TypeAlias = dict[int, Settings]
@@ -15,35 +18,31 @@ Schedule: TypeAlias = dict[int, Settings]
 
 
 def steady_schedule(recording: Recording, settings: Settings) -> Schedule:
-    """One setting throughout, with its channel and polarity decided.
-
-    The polarity is as the user asked, else as the file says, else as the pulse's shape shows.
-    """
-    channel, polarity = settings.channel or recording.channel, settings.polarity
-    if polarity == "auto":
-        polarity = recording.metadata.get("polarity", "auto")
-    if polarity in ("normal", "inverted"):
-        inverted = polarity == "inverted"
-    else:
-        inverted = is_inverted(recording.channels[channel], recording.fs)
-    return {0: replace(settings, channel=channel, inverted=inverted)}
+    """One setting throughout, with its channel and polarity decided."""
+    channel = settings.channel or recording.channel
+    detect = partial(is_inverted, recording.channels[channel], recording.fs)
+    return {0: with_polarity(replace(settings, channel=channel), recording.metadata, detect)}
 
 
 def schedule_for(recording: Recording, asked: Settings) -> tuple[Schedule, list[str]]:
     """The settings that a recording was watched with, and what the user should know of them.
 
     A channel or polarity in `asked` overrules the stored one throughout. Its detectors are added
-    to the stored ones, which keep their parameters and their order.
+    to the stored ones, which keep their parameters and their order. A recording that stores none
+    has the default detector first, so that its figures are the same on every computer.
     """
+    further = {name: each for name, each in asked.detectors.items() if name != DEFAULT_DETECTOR}
+    usual = replace(asked, detectors={DEFAULT_DETECTOR: {}, **further})
     try:
         stored = _stored(recording)
     except PpgscopeError as error:
-        return steady_schedule(recording, asked), [f"{error} The usual ones are used."]
+        return steady_schedule(recording, usual), [f"{error} The usual ones are used."]
     if not stored:
-        return steady_schedule(recording, asked), []
+        return steady_schedule(recording, usual), []
     last = stored[max(stored)]
     seen = {name for settings in stored.values() for name in settings.detectors}
-    others = {name: values for name, values in asked.detectors.items() if name not in seen}
+    wanted = asked if last.primary else usual
+    others = {name: values for name, values in wanted.detectors.items() if name not in seen}
     schedule = {
         start: replace(settings, detectors={**settings.detectors, **others})
         for start, settings in stored.items()
@@ -61,16 +60,28 @@ def schedule_for(recording: Recording, asked: Settings) -> tuple[Schedule, list[
     return schedule, _notices(stored)
 
 
-def without_detectors(schedule: Schedule) -> Schedule:
-    """It gives the same pulse, at once."""
-    return {start: replace(settings, detectors={}) for start, settings in schedule.items()}
+def with_only(schedule: Schedule, names: Container[str | None]) -> Schedule:
+    """The same schedule with only some of its detectors, or none, which is quicker to run."""
+    return {start: settings.with_only(names) for start, settings in schedule.items()}
+
+
+def schedule_between(schedule: Mapping[int, Settings], start: int, stop: int) -> Schedule:
+    """The settings of a part, counted from `start`. Those in force there stand at index 0."""
+    return {max(at - start, 0): each for at, each in schedule.items() if at <= start or at < stop}
+
+
+def storing(recording: Recording, schedule: Mapping[int, Settings]) -> Recording:
+    """The recording with this schedule in place of any that it stores."""
+    markers = [Marker(start, each.to_text(), "settings") for start, each in schedule.items()]
+    markers += [marker for marker in recording.markers if marker.kind != "settings"]
+    return replace(recording, markers=in_order(markers))
 
 
 def _stored(recording: Recording) -> Schedule:
     """Empty if the recording has no settings from its start."""
     stored = {
         marker.sample: Settings.from_text(marker.text)
-        for marker in sorted(recording.markers, key=lambda marker: marker.sample)
+        for marker in in_order(recording.markers)
         if marker.kind == "settings"
     }
     if 0 not in stored:

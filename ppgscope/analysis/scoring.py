@@ -98,7 +98,7 @@ def pooled(scores: Sequence[Score]) -> Score:
     )
 
 
-def pair(found: Floats, reference: Floats, tolerance: float) -> tuple[Ints, Ints]:
+def pair(found: Floats | Ints, reference: Floats | Ints, tolerance: float) -> tuple[Ints, Ints]:
     """Pair two sorted series one to one, and return the indices of the pairs in each.
 
     The pairing is as large as any can be; of two rivals for a point, the nearer wins.

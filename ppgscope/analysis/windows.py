@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ppgscope.analysis.analysis import Analysis
+from ppgscope.analysis.rate import HEART_RATE
+from ppgscope.analysis.variability.metrics import MEAN_INTERVAL, RMSSD, SDNN
 from ppgscope.core.arrays import Floats
 from ppgscope.core.progress import Progress, no_progress
 
 WINDOW_S = 300.0
 # Over more than this, single beats run together on a plot.
 LONG_S = 1800.0
-_HRV = ("mean_interval_ms", "rmssd_ms", "sdnn_ms")
+TRENDED = (HEART_RATE, MEAN_INTERVAL, RMSSD, SDNN)
 
 
 class Windows(NamedTuple):
@@ -38,9 +40,10 @@ def measure_windows(analysis: Analysis, progress: Progress = no_progress) -> Win
     for start, stop in pairwise(edges.tolist()):
         progress(len(rows) / count)
         part = analysis.between(start, stop)
-        pulses, rate = part.quality.pulses, part.summary["median_hr_bpm"].known
+        pulses, rate = part.quality.pulses, part.metric(HEART_RATE).known
         heights = pulses.heights[pulses.accepted]
         height = float(np.median(heights)) if rate and len(heights) else None
-        rows.append([rate, height, *(part.variability.metrics[name].known for name in _HRV)])
+        rows.append([height, *(part.metric(each).known for each in TRENDED)])
     columns = np.array(rows, np.float64).T
-    return Windows(edges, dict(zip(("median_hr_bpm", "height", *_HRV), columns, strict=True)))
+    names = "height", *(each.key for each in TRENDED)
+    return Windows(edges, dict(zip(names, columns, strict=True)))

@@ -14,6 +14,8 @@ class Channel(NamedTuple):
     """Loads that many samples, so that the unused channels of a large file cost nothing."""
     unit: str = ""
     sensor: str = ""
+    role: str = ""
+    """As the file states it, if it does."""
 
     @classmethod
     def holding(cls, samples: Floats, fs: float | None) -> Self:

@@ -68,6 +68,18 @@ def unit_of(recording: Recording, channel: str) -> str:
     return metadata.get(channel_key("unit", channel), shared)
 
 
+def with_pulse_channel(recording: Recording, channel: str) -> Recording:
+    """The recording with another channel as its pulse. Each channel keeps its own unit."""
+    if channel == recording.channel:
+        return recording
+    metadata = {key: text for key, text in recording.metadata.items() if key != "unit"}
+    if former := unit_of(recording, recording.channel):
+        metadata[channel_key("unit", recording.channel)] = former
+    if unit := unit_of(recording, channel):
+        metadata["unit"] = unit
+    return replace(recording, channel=channel, metadata=metadata)
+
+
 def describe_channels(recording: Recording) -> list[Description]:
     metadata, descriptions = recording.metadata, []
     for channel, track in tracks(recording).items():

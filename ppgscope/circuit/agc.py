@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ppgscope.core.arrays import Floats
-from ppgscope.core.recording import GAIN_SETTLE_S, Marker
+from ppgscope.core.markers import Marker
+from ppgscope.core.recording import GAIN_SETTLE_S
 
 # The PWM's duty in 256ths. The nominal one leaves room for ten times the light.
 NOMINAL_LEVEL = 24

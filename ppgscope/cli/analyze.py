@@ -17,6 +17,7 @@ from ppgscope.cli.batch import check_detectors, for_each, printable, recordings
 from ppgscope.cli.console import progress_bar, tell
 from ppgscope.cli.options import (
     add_detector_option,
+    add_labels_option,
     add_overwrite_option,
     add_polarity_option,
     add_role_option,
@@ -48,13 +49,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="your sensor's coefficients in SpO2 = A + B R + C R^2",
     )
     parser.add_argument(
-        "--height", type=positive_number, metavar="CM", help="the person's, for the stiffness index"
+        "--height", type=positive_number, metavar="CM", help="the person's, if not stored in FILE"
     )
-    parser.add_argument(
-        "--ignore-labels",
-        action="store_true",
-        help="take variability from the detector even if a label file lies beside FILE",
-    )
+    add_labels_option(parser)
     parser.add_argument("--start", type=seconds, default=0.0, metavar="S", help="begin here")
     parser.add_argument("--stop", type=seconds, default=math.inf, metavar="S", help="end here")
     parser.add_argument(
@@ -100,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
             )
         if (args.start, args.stop) != (0, math.inf):
             whole = whole.between(args.start, args.stop)
-        for notice in whole.snapshot.recording.notices:
+        for notice in whole.notices:
             tell(printable(f"{path}: {notice}"))
         for result in whole.spans() if args.spans else [whole]:
             text = json.dumps(result.as_dict()) if args.json else describe(result) + "\n"

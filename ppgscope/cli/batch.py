@@ -8,17 +8,19 @@ from ppgscope.cli.console import tell
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.detectors.registry import detector_class, plugin_problems
 from ppgscope.formats.opening import companions
+from ppgscope.formats.parts import first_part
 
 
 def recordings(words: Sequence[str]) -> list[Path]:
-    """Expand wildcards, which Windows leaves to us, and drop the labels and markers they catch."""
+    """Expand wildcards, which Windows leaves to us, and drop what is read with another file."""
     paths = [
         Path(match)
         for word in words
         for match in ([] if Path(word).exists() else sorted(glob.glob(word))) or [word]  # noqa: PTH207
     ]
     beside = {each for path in paths if path.name for each in companions(path)}
-    return [path for path in paths if path not in beside]
+    named = set(paths)
+    return [path for path in paths if path not in beside and first_part(path) not in named]
 
 
 def check_detectors(names: Iterable[str]) -> None:

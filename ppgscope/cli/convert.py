@@ -1,21 +1,23 @@
 """`ppgscope convert`: write a recording or its beats in another format."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
-from ppgscope.analysis.analysis import beat_columns
-from ppgscope.analysis.replay import find_beats
 from ppgscope.cli.console import progress_bar, tell
 from ppgscope.cli.options import (
     add_detector_option,
+    add_labels_option,
     add_overwrite_option,
     add_polarity_option,
     add_signal_options,
 )
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.files import refuse_existing
+from ppgscope.exporting import export, export_samples
 from ppgscope.formats.opening import open_file
-from ppgscope.formats.writing import EXPORTS, export, export_kind
+from ppgscope.formats.writing import EXPORTS, export_kind
+from ppgscope.library import analyze
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_signal_options(parser)
     add_detector_option(parser)
     add_polarity_option(parser)
+    add_labels_option(parser)
     add_overwrite_option(parser)
 
 
@@ -40,17 +43,29 @@ def run(args: argparse.Namespace) -> int:
         raise PpgscopeError(f"{args.output} is the file being converted. Choose another name.")
     if not args.overwrite:
         refuse_existing(args.output)
-    with progress_bar("Reading") as progress:
-        recording = open_file(args.input, args.fs, args.channel, progress).recording
-    for notice in recording.notices:
-        tell(notice)
-    detection, columns = None, {}
     if EXPORTS[kind].needs_beats:
         with progress_bar("Finding beats") as progress:
-            found = find_beats(recording, args.detector, args.polarity, progress, args.channel)
-        detection, columns = found.detection, beat_columns(found) if kind == "beats" else {}
+            analysis = analyze(
+                args.input,
+                args.fs,
+                channel=args.channel,
+                detector=args.detector,
+                polarity=args.polarity,
+                use_labels=not args.ignore_labels,
+                progress=progress,
+            )
+        read_notices = analysis.notices
+        write = partial(export, args.output, analysis, None)
+    else:
+        with progress_bar("Reading") as progress:
+            opened = open_file(args.input, args.fs, args.channel, progress)
+        read_notices = list(opened.recording.notices)
+        opened = opened._replace(labels=None) if args.ignore_labels else opened
+        write = partial(export_samples, args.output, opened)
+    for notice in read_notices:
+        tell(notice)
     with progress_bar("Writing") as progress:
-        notices = export(args.output, recording, detection, kind, args.overwrite, progress, columns)
+        notices = write(kind, args.overwrite, progress)
     for notice in notices:
         tell(notice)
     tell(f"Wrote {args.output} ({EXPORTS[kind].title}).")

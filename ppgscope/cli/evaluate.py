@@ -18,6 +18,7 @@ from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.labels import Labels
 from ppgscope.core.progress import part_of
 from ppgscope.core.recording import Recording
+from ppgscope.core.wording import quoted
 from ppgscope.detectors.registry import detector_names, split_spellings
 from ppgscope.formats.opening import OpenedFile, open_file
 from ppgscope.formats.writers.labels import labels_path
@@ -130,6 +131,11 @@ def _reference(opened: OpenedFile, args: argparse.Namespace) -> Labels | EcgRefe
             opened.labels_fault
             or f"There is no {reference.name} beside {opened.path.name}. Give the true beats with "
             "--reference, name an ECG with --reference-channel, or label them in the window."
+        )
+    if not labels.suits(opened.recording.channel):
+        raise PpgscopeError(
+            f"{reference.name} is for the channel {quoted(labels.channel or '')}. Choose that "
+            "with --channel."
         )
     if not len(labels.peaks):
         raise PpgscopeError(f"{reference.name} has no peaks to score against.")

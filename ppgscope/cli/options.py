@@ -66,5 +66,13 @@ def add_polarity_option(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_labels_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ignore-labels",
+        action="store_true",
+        help="take the detector's beats as they are, even if a label file lies beside the input",
+    )
+
+
 def add_overwrite_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--overwrite", action="store_true", help="replace a file that exists")

@@ -1,7 +1,6 @@
 """`ppgscope record`: from a board to a file, without the window."""
 
 import argparse
-import math
 import signal
 import sys
 import time
@@ -33,8 +32,6 @@ if TYPE_CHECKING:
     from ppgscope.core.study import Study
 
 NOTE_FIELDS = ("subject", "condition", "notes")
-# How long past its end a timed recording waits for a board that has gone.
-RETURN_PATIENCE_S = 10.0
 CLOSING_PATIENCE_S = 10.0
 
 
@@ -59,7 +56,7 @@ def run(args: argparse.Namespace) -> int:
     from ppgscope.acquisition.live import Acquisition
     from ppgscope.acquisition.recording.console_close import on_console_close
     from ppgscope.acquisition.recording.rescue import ENDING_SIGNALS, finish_at_once
-    from ppgscope.acquisition.recording.take import Take
+    from ppgscope.acquisition.recording.take import NEVER_CAME_BACK, Take
     from ppgscope.channels.roles import parse_role
     from ppgscope.detectors.settings import Settings
     from ppgscope.formats.study_file import read_study
@@ -91,6 +88,8 @@ def run(args: argparse.Namespace) -> int:
                 signal.signal(number, handler)
     if acquisition.error:
         raise PpgscopeError(acquisition.error)
+    if take.given_up:
+        raise PpgscopeError(NEVER_CAME_BACK)
     if not take.recorders:
         raise PpgscopeError("No sample arrived, so nothing was recorded.")
     if acquisition.history and acquisition.history.lost:
@@ -110,26 +109,22 @@ def _check_destination(path: Path, overwrite: bool) -> None:
 def _watch(acquisition: "Acquisition", take: "Take") -> None:
     from ppgscope.acquisition.recording.rescue import rescue
 
-    status, status_since = acquisition.status, time.monotonic()
+    status = acquisition.status
     rescued = announced = 0
     while acquisition.running and not take.finished:
         time.sleep(0.1)
         while acquisition.notices:
             tell(acquisition.notices.popleft().message)
         if acquisition.status != status:
-            status, status_since = acquisition.status, time.monotonic()
+            status = acquisition.status
             waiting = status.state == "trouble" and not take.recorders
             tell(status.message + " Still waiting; Ctrl-C stops." * waiting)
-        troubled_s = time.monotonic() - status_since if status.state == "trouble" else 0
-        left_s = take.seconds - take.elapsed if take.seconds and take.recorders else math.inf
-        if troubled_s > left_s + RETURN_PATIENCE_S:
-            raise PpgscopeError("The recording is short, as the board never came back.")
         recorders = take.recorders
         if len(recorders) > rescued and (disk := recorders[-1].status).state == "held":
             rescued = len(recorders)
             rescue(recorders[-1], disk, tell)
         if take.study and recorders:
-            announced = _announce_phases(take.study, take.elapsed, announced)
+            announced = _announce_phases(take.study, take.clock_s, announced)
         if sys.stderr.isatty() and take.recorders:
             print(_progress_line(acquisition, take), end="\r", file=sys.stderr)
 
@@ -144,12 +139,14 @@ def _announce_phases(study: "Study", elapsed: float, announced: int) -> int:
 
 
 def _progress_line(acquisition: "Acquisition", take: "Take") -> str:
+    from ppgscope.analysis.present import measure_present
+
     history = acquisition.history
-    rate = next(iter(history.rates(history.stop).values())) if history else None
+    rate = measure_present(history.recent(history.stop)).rate.value if history else None
     shown = f"{rate:3.0f}" if rate else " --"
-    moment = take.study and take.study.at(take.elapsed)
+    moment = take.moment
     phase = f"{moment.countdown:>7} left  {moment.instruction:11}  " if moment else ""
-    return f"{take.elapsed:7.1f} s  {shown} bpm  {phase}(Ctrl-C stops)"
+    return f"{take.clock_s:7.1f} s  {shown} bpm  {phase}(Ctrl-C stops)"
 
 
 def _finish(take: "Take") -> bool:
@@ -157,4 +154,6 @@ def _finish(take: "Take") -> bool:
     from ppgscope.acquisition.recording.rescue import finish_or_rescue
 
     outcomes = [finish_or_rescue(recorder, tell) for recorder in take.recorders]
+    if take.cut_phase:
+        tell(take.cut_phase.cut_short)
     return all(outcomes)

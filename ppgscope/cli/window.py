@@ -40,6 +40,6 @@ def run(args: argparse.Namespace) -> int:
             window.workspace.start(source, args.channel, args.polarity)
         window.outlet.toggle.setChecked(args.lsl)
         for problem in plugin_problems():
-            window.workspace.notify(Notice(problem))
+            window.workspace.messages.notify(Notice(problem))
 
     return run_window(prepare, tell)

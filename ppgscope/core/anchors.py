@@ -5,8 +5,15 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
 
+import numpy as np
+
+from ppgscope.core.arrays import Floats
+
 # Between anchors that are closer than this, the link's delays outweigh the board's error.
 _LEAST_SPAN_S = 5.0
+# What the link's delays, and a board's warming up, can explain between two anchors.
+_LEAST_STEP_S = 0.1
+_PACE_WANDER = 0.002
 
 
 class Anchor(NamedTuple):
@@ -17,11 +24,31 @@ class Anchor(NamedTuple):
     """Seconds since 1970. A source gives those of `timing.clock`, which the acquisition turns."""
 
 
+def clock_steps(anchors: Sequence[Anchor], fs: float) -> Floats:
+    """From each anchor to the next, the seconds by which the clock was set forward or back.
+
+    A board's drift is steady, so a stretch that departs from the others' pace holds a step.
+    """
+    samples, seconds = np.diff(np.array(anchors).reshape(-1, 2), axis=0).T
+    if len(samples) < 2:
+        return np.zeros(len(samples))
+    periods = seconds / np.maximum(samples, 1)
+    order = np.argsort(periods)
+    covered = np.cumsum(samples[order])
+    medians = [order[np.searchsorted(covered, share * covered[-1])] for share in (0.45, 0.55)]
+    # Where two paces each cover half the time, the one nearer the stated rate is the board's.
+    usual = min(periods[medians], key=lambda period: abs(period - 1 / fs))
+    departures = seconds - usual * samples
+    is_step = np.abs(departures) > _LEAST_STEP_S + _PACE_WANDER * samples / fs
+    return np.where(is_step, departures, 0.0)
+
+
 def rate_by_clock(anchors: Sequence[Anchor], fs: float) -> float:
     """Samples per second from the first anchor to the last; `fs` if they cannot tell."""
     if not anchors:
         return fs
     samples, seconds = anchors[-1].sample - anchors[0].sample, anchors[-1].time - anchors[0].time
+    seconds -= float(clock_steps(anchors, fs).sum())
     return samples / seconds if samples > 0 and seconds >= _LEAST_SPAN_S else fs
 
 
@@ -42,7 +69,8 @@ def anchors_between(
     """Those of a part that begins at `start`, with one at each of its ends."""
     if not anchors:
         return ()
-    samples = {start, stop, *(each.sample for each in anchors if start < each.sample < stop)}
+    first, last = (bisect_right(anchors, at, key=lambda each: each.sample) for at in (start, stop))
+    samples = {start, stop, *(each.sample for each in anchors[first:last])}
     return tuple(Anchor(at - start, time_at(anchors, at, fs)) for at in sorted(samples))
 
 

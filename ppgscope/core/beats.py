@@ -89,9 +89,3 @@ class Detection:
             self.peak_offsets[kept],
             self.confidences[kept],
         )
-
-
-def beat_intervals(detection: Detection, samples: Floats) -> Floats:
-    """Seconds from each beat to the next; NaN where a missing sample lies between them."""
-    missing_before = np.searchsorted(np.flatnonzero(~np.isfinite(samples)), detection.peaks)
-    return np.where(np.diff(missing_before) == 0, np.diff(detection.peak_times), np.nan)

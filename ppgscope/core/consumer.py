@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from ppgscope.core.anchors import Anchor
 from ppgscope.core.beats import Beat, Explanation, Trace
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.stream import Block, StreamInfo
 
 

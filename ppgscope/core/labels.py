@@ -1,6 +1,6 @@
 """Reference beats: what a detector should have found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -21,6 +21,11 @@ class Labels:
         A ``(start, stop)`` row for each stretch to leave out; ``stop`` is exclusive.
     notices : tuple of str
         Every choice made while reading them from a file, as sentences for the user.
+    channel : str, optional
+        The channel that they were placed on; by default the recording's own pulse channel.
+    complete : bool
+        Whether they list every beat of the recording. If not, a stretch without labels has
+        merely not been labelled.
 
     Examples
     --------
@@ -32,6 +37,8 @@ class Labels:
     valleys: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     artifacts: Ints = field(default_factory=lambda: np.empty((0, 2), np.int64))
     notices: tuple[str, ...] = ()
+    channel: str | None = None
+    complete: bool = False
 
     def __post_init__(self) -> None:
         spans = np.asarray(self.artifacts, np.int64).reshape(-1, 2)
@@ -42,12 +49,20 @@ class Labels:
     def between(self, start: int, stop: int) -> "Labels":
         """The labels with ``start <= index < stop``, counted from `start`."""
         spans = np.clip(self.artifacts, start, stop)
-        return Labels(
-            self.peaks[(self.peaks >= start) & (self.peaks < stop)] - start,
-            self.valleys[(self.valleys >= start) & (self.valleys < stop)] - start,
-            spans[spans[:, 1] > spans[:, 0]] - start,
-            self.notices,
+        return replace(
+            self,
+            peaks=self.peaks[slice(*np.searchsorted(self.peaks, (start, stop)))] - start,
+            valleys=self.valleys[slice(*np.searchsorted(self.valleys, (start, stop)))] - start,
+            artifacts=spans[spans[:, 1] > spans[:, 0]] - start,
         )
+
+    @property
+    def is_empty(self) -> bool:
+        return not (len(self.peaks) or len(self.valleys) or len(self.artifacts) or self.complete)
+
+    def suits(self, channel: str) -> bool:
+        """Whether they may be applied to this channel."""
+        return self.is_empty or self.channel in (None, channel)
 
 
 def touch_spans(starts: Ints | Floats, ends: Ints | Floats, spans: Ints | Floats) -> Bools:

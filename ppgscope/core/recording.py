@@ -4,42 +4,26 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from typing import Literal, NamedTuple, TypeAlias
+from functools import cached_property
 
 from ppgscope.core.anchors import Anchor, anchors_between, iso_time
 from ppgscope.core.arrays import Floats
+from ppgscope.core.markers import Marker, MarkerIndex
 from ppgscope.core.track import Track
-
-MarkerKind: TypeAlias = Literal["user", "link", "gain", "settings"]
 
 MEASURED_FS = "measured_fs"
 """The metadata key for the rate by the computer's clock, where that differed from the stream's."""
 REFINED_FS = "refined_fs"
 """The key for a better figure than a measured rate's first. A file is read at that rate."""
+UNFINISHED_STUDY = "unfinished_study"
+"""The key that a study's file holds until it is closed, so that a sudden end shows."""
+HEIGHT_CM = "height_cm"
+"""The key for the person's height."""
 # A step of the LED drives the amplifier to its rails, and behind a 0.3 Hz high-pass it stays there
 # for seconds. The gain control and the detectors both wait this long after a gain marker.
 GAIN_SETTLE_S = 4
 # A ceramic resonator is within 0.5 % of its rate.
 RATE_TOLERANCE = 0.02
-
-
-class Marker(NamedTuple):
-    """Something that happened at one sample.
-
-    Attributes
-    ----------
-    sample : int
-        Its index.
-    text : str
-        Free text.
-    kind : str
-        ``user`` for an event marked by a person, ``link`` for a lost or restored connection,
-        ``gain`` for a step of the gain control, ``settings`` for a change of detector settings.
-    """
-
-    sample: int
-    text: str
-    kind: MarkerKind = "user"
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +70,15 @@ class Recording:
         """Seconds."""
         return len(self.samples) / self.fs
 
+    @cached_property
+    def _marker_index(self) -> MarkerIndex:
+        return MarkerIndex(self.markers)
+
     def between(self, start: int, stop: int) -> "Recording":
-        """The samples with ``start <= index < stop``, as a recording that begins at zero."""
+        """The samples with ``start <= index < stop``, as a recording that begins at zero.
+
+        A study's phase that is running at `start` keeps its marker, at zero.
+        """
         anchors = anchors_between(self.anchors, start, min(stop, len(self.samples)), self.fs)
         return replace(
             self,
@@ -97,7 +88,7 @@ class Recording:
                 name: track.between(start / self.fs, stop / self.fs)
                 for name, track in self.other_rates.items()
             },
-            markers=markers_between(self.markers, start, stop),
+            markers=self._marker_index.between(start, stop),
             metadata=started_at(started_later(self.metadata, start / self.fs), anchors),
         )
 
@@ -116,12 +107,19 @@ def time_base_fault(metadata: Mapping[str, str], fs: float) -> str:
     )
 
 
-def markers_between(markers: Sequence[Marker], start: int, stop: int) -> tuple[Marker, ...]:
-    """Those with ``start <= sample < stop``, counted from `start`, and the settings in force."""
-    kept = [each for each in markers if start <= each.sample < stop]
-    settings = [each for each in markers if each.kind == "settings" and each.sample <= start]
-    kept[:0] = [each._replace(sample=start) for each in settings[-1:] if each.sample < start]
-    return tuple(each._replace(sample=each.sample - start) for each in kept)
+def start_time(metadata: Mapping[str, str]) -> datetime | None:
+    """The local clock time of the first sample, if it is known."""
+    try:
+        return datetime.fromisoformat(metadata.get("started", "")).replace(tzinfo=None)
+    except ValueError:
+        return None
+
+
+def recording_name(metadata: Mapping[str, str], file_name: str = "") -> str:
+    """Such as ``S02, 10:41``: the subject, or else the file's name, and the time of its start."""
+    name = " ".join(metadata.get("subject", "").split())[:60] or file_name or "Recording"
+    started = start_time(metadata)
+    return f"{name}, {started:%H:%M}" if started else name
 
 
 def started_later(metadata: Mapping[str, str], seconds: float) -> Mapping[str, str]:

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from ppgscope.core.anchors import Anchor
 from ppgscope.core.arrays import Floats
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 
 
 @dataclass(frozen=True)

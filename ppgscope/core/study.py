@@ -1,17 +1,13 @@
 """A study: named, timed phases, recorded one after another."""
 
 import unicodedata
-from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
 from ppgscope.core.errors import PpgscopeError
-from ppgscope.core.recording import Marker
 from ppgscope.core.wording import elapsed_text
 
-PHASE_PREFIX = "Phase: "
-"""What sets a phase's marker apart from an event's, in every format that has markers."""
 MOST_PHASES = 50
 LONGEST_NAME = 60
 PHASE_SECONDS = (1, 24 * 3600)
@@ -37,6 +33,14 @@ class Moment(NamedTuple):
     def countdown(self) -> str:
         # Rounded up, so that 0:00 is the end and not the last second.
         return elapsed_text(-((self.into_s - self.phase.seconds + 1e-6) // 1))
+
+    @property
+    def cut_short(self) -> str:
+        """What to tell the user if the study has ended here."""
+        return (
+            f"The study ended {elapsed_text(int(self.into_s))} into phase {self.number}, "
+            f"'{self.phase.name}', which is marked as incomplete."
+        )
 
     @property
     def breath(self) -> float | None:
@@ -80,14 +84,7 @@ class Study:
     def at(self, seconds: float) -> Moment:
         begun = [(start, phase) for start, phase in self.starts if start <= seconds]
         start, phase = begun[-1]
-        return Moment(len(begun), phase, seconds - start)
-
-
-def span_markers(markers: Iterable[Marker]) -> list[Marker]:
-    """The markers that begin spans: a study's phases by name, or else all of the user's."""
-    own = [marker for marker in markers if marker.kind == "user"]
-    phases = [marker for marker in own if marker.text.startswith(PHASE_PREFIX)]
-    return [each._replace(text=each.text.removeprefix(PHASE_PREFIX)) for each in phases] or own
+        return Moment(len(begun), phase, min(seconds - start, phase.seconds))
 
 
 def _check_name(owner: str, name: str) -> None:

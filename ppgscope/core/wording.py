@@ -48,6 +48,10 @@ def elapsed_text(seconds: float, decimals: int = 0, on_axis_to: float = 0.0) -> 
     return ("-" if seconds < 0 else "") + text + (f".{fraction:0{decimals}}" if decimals else "")
 
 
+def extent_text(start_s: float, stop_s: float) -> str:
+    return f"{elapsed_text(start_s)} to {elapsed_text(stop_s)}"
+
+
 def as_text_cell(text: str) -> str:
     """Put an apostrophe wherever a spreadsheet would see the start of a formula."""
     return _FORMULA_START.sub(r"\1'", text)

@@ -9,15 +9,14 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ppgscope.core.arrays import Floats, Ints, true_runs
+from ppgscope.core.arrays import Floats, true_runs
 from ppgscope.core.beats import Beat, Trace
 from ppgscope.core.errors import PpgscopeError
+from ppgscope.core.gaps import BRIDGED_GAP_S
 from ppgscope.detectors.parameters import Parameter, resolve
 
 LOWEST_FS = 10.0
 HIGHEST_FS = 10_000.0
-# Too short to hide a pulse's rise, so one corrupt frame costs no beat.
-BRIDGED_GAP_S = 0.05
 # Longer input is taken in pieces that fit the processor's cache, so time grows linearly.
 _LARGEST_BLOCK = 1 << 16
 
@@ -110,9 +109,3 @@ def as_samples(samples: ArrayLike) -> Floats:
     if block.ndim != 1:
         raise PpgscopeError(f"Samples must be one channel, not an array of shape {block.shape}.")
     return block
-
-
-def unbridged_gaps(samples: Floats, fs: float) -> Ints:
-    """A ``(start, stop)`` row for each gap too long for the detectors to bridge."""
-    gaps = true_runs(~np.isfinite(samples))
-    return gaps[gaps[:, 1] - gaps[:, 0] > max(1, BRIDGED_GAP_S * fs)]

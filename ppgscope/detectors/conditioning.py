@@ -6,7 +6,8 @@ import numpy as np
 
 from ppgscope.core.arrays import Floats
 from ppgscope.core.filters import Butterworth
-from ppgscope.core.recording import GAIN_SETTLE_S, Marker
+from ppgscope.core.markers import Marker
+from ppgscope.core.recording import GAIN_SETTLE_S
 from ppgscope.detectors.settings import Settings
 
 # After a change of settings, filters and detectors first read this much of the past.

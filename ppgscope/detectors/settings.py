@@ -1,8 +1,8 @@
 """Everything that decides which beats a signal gives."""
 
 import json
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Container, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from typing import Self
 
 from ppgscope.core.errors import PpgscopeError
@@ -41,6 +41,11 @@ class Settings:
     def conditioning(self) -> tuple[object, ...]:
         """Equal for two settings that give the detectors the same input."""
         return self.channel, self.inverted, self.band
+
+    def with_only(self, names: Container[str | None]) -> Self:
+        """The same settings without the detectors that are not among `names`."""
+        kept = {name: values for name, values in self.detectors.items() if name in names}
+        return replace(self, detectors=kept)
 
     def to_text(self) -> str:
         return json.dumps(asdict(self), separators=(",", ":"))

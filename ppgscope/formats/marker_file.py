@@ -1,14 +1,15 @@
 """The file beside a recording that holds the user's markers, once they have been edited."""
 
-import re
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.files import atomic_path
-from ppgscope.core.recording import Marker, Recording
+from ppgscope.core.markers import Marker, in_order, user_markers
+from ppgscope.core.recording import Recording
 from ppgscope.core.wording import quoted
+from ppgscope.formats.companion import check_started, started_lines
 from ppgscope.formats.readers.labels.reading import check_header, sample_index
 from ppgscope.formats.readers.labels.rows import split_rows
 from ppgscope.formats.writers.native import escape, unescape
@@ -17,7 +18,6 @@ from ppgscope.text.decoding import read_text
 VERSION = 1
 SUFFIX = ".markers.csv"
 LARGEST_BYTES = 1_000_000
-_STARTED = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d")
 
 
 def markers_path(recording_path: Path) -> Path:
@@ -26,13 +26,10 @@ def markers_path(recording_path: Path) -> Path:
 
 def write_markers(path: Path, recording: Recording) -> None:
     lines = [f"# ppgscope markers {VERSION}", f"# fs: {float(recording.fs)!r}"]
-    if started := _STARTED.match(recording.metadata.get("started", "")):
-        lines.append(f"# started: {started[0]}")
-    lines.append("kind,sample,text")
+    lines += [*started_lines(recording.metadata), "kind,sample,text"]
     lines += [
         f"user,{marker.sample},{escape(marker.text).replace('|', '%7C')}"
-        for marker in recording.markers
-        if marker.kind == "user"
+        for marker in user_markers(recording.markers)
     ]
     with atomic_path(path, overwrite=True) as scratch:
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")
@@ -42,11 +39,8 @@ def read_markers(path: Path, recording: Recording) -> list[Marker]:
     if path.is_file() and path.stat().st_size > LARGEST_BYTES:
         raise PpgscopeError(f"{path.name} is too large for a list of markers: the limit is 1 MB.")
     text = read_text(path).replace("\N{NO-BREAK SPACE}", " ")
-    check_header(path, text[:2000], recording.fs, "marker", VERSION)
-    # A recording that was made anew under the same name must not inherit them.
-    stated = re.search(rf"#\s*started:\s*({_STARTED.pattern})", text[:2000])
-    if stated and not recording.metadata.get("started", stated[1]).startswith(stated[1]):
-        raise PpgscopeError(f"{path.name} belongs to another recording, begun at {stated[1]}.")
+    check_header(path, text, recording.fs, "marker", VERSION)
+    check_started(path, text, recording.metadata)
     table = split_rows(path.name, text)
     if not {"kind", "sample", "text"} <= set(table.names):
         raise PpgscopeError(f"{path.name} lacks the line kind,sample,text above its markers.")
@@ -67,4 +61,4 @@ def read_markers(path: Path, recording: Recording) -> list[Marker]:
 def with_markers(recording: Recording, own: Iterable[Marker]) -> Recording:
     """The recording with these in place of the user's markers in it."""
     markers = [*(marker for marker in recording.markers if marker.kind != "user"), *own]
-    return replace(recording, markers=tuple(sorted(markers, key=lambda each: each.sample)))
+    return replace(recording, markers=in_order(markers))

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.labels import Labels
+from ppgscope.core.markers import Marker, user_markers
 from ppgscope.core.progress import Progress, no_progress
 from ppgscope.core.recording import Recording
 from ppgscope.formats import marker_file
-from ppgscope.formats.readers.labels.reading import read_labels
-from ppgscope.formats.reading import read
+from ppgscope.formats.parts import read_take
+from ppgscope.formats.readers.labels.reading import read_labels_of
 from ppgscope.formats.writers.labels import SUFFIX, labels_path
 
 COMPANIONS = {SUFFIX: "labels", marker_file.SUFFIX: "markers"}
@@ -20,11 +21,22 @@ COMPANIONS = {SUFFIX: "labels", marker_file.SUFFIX: "markers"}
 class OpenedFile(NamedTuple):
     path: Path
     recording: Recording
-    labels: Labels | None
+    recorded_markers: tuple[Marker, ...]
+    """The user's markers in the file itself, which a marker file replaces."""
+    labels: Labels | None = None
+    """They always name their channel."""
     labels_fault: str = ""
-    """Why labels that exist could not be read. What follows from that is for the caller to say."""
+    """Why labels that exist could not be read."""
     markers_unreadable: bool = False
     """Whether a marker file exists that could not be used. The recording's notices say why."""
+
+    @property
+    def noting_labels_fault(self) -> Recording:
+        """The recording, with a notice if it is analysed without the labels that lie beside it."""
+        if not self.labels_fault:
+            return self.recording
+        notice = f"{self.labels_fault} The detector's beats are used instead."
+        return replace(self.recording, notices=(*self.recording.notices, notice))
 
 
 def companions(path: Path) -> list[Path]:
@@ -42,25 +54,36 @@ def open_file(
     for suffix, held in COMPANIONS.items():
         if path.name.endswith(suffix):
             raise PpgscopeError(f"{path.name} holds {held}. Name its recording instead.")
-    opened = _with_markers(path, read(path, fs, channel, progress))
+    opened = _with_markers(path, read_take(path, fs, channel, progress))
     if reference is None and not labels_path(path).exists():
         return opened
-    recording = opened.recording
     try:
-        labels = read_labels(reference or labels_path(path), recording.fs, len(recording.samples))
+        labels = read_labels_of(opened.recording, reference or labels_path(path))
     except PpgscopeError as error:
         return opened._replace(labels_fault=str(error))
+    if labels.channel is None:
+        chosen = opened.recording.channel
+        own = chosen if channel is None or reference else _own_channel(path, fs, progress)
+        labels = replace(labels, channel=own or chosen)
     return opened._replace(labels=labels)
 
 
+def _own_channel(path: Path, fs: float | None, progress: Progress) -> str | None:
+    """The channel that is read if none is named, which only a second reading can tell."""
+    try:
+        return read_take(path, fs, None, lambda _: progress(1.0)).channel
+    except PpgscopeError:
+        return None
+
+
 def _with_markers(path: Path, recording: Recording) -> OpenedFile:
-    beside = marker_file.markers_path(path)
+    beside, recorded = marker_file.markers_path(path), tuple(user_markers(recording.markers))
     if not beside.exists():
-        return OpenedFile(path, recording, None)
+        return OpenedFile(path, recording, recorded)
     try:
         recording = marker_file.with_markers(recording, marker_file.read_markers(beside, recording))
         notice, unreadable = f"Using the markers in {beside.name}.", False
     except PpgscopeError as error:
         notice, unreadable = f"{error} The recording's own markers are used instead.", True
     recording = replace(recording, notices=(*recording.notices, notice))
-    return OpenedFile(path, recording, None, markers_unreadable=unreadable)
+    return OpenedFile(path, recording, recorded, markers_unreadable=unreadable)

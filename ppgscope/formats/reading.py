@@ -10,14 +10,15 @@ import numpy as np
 
 from ppgscope.channels.channel import Channel
 from ppgscope.channels.choice import choose_channel, could_be_pulse, find_channel
-from ppgscope.channels.roles import role_by_name
+from ppgscope.channels.roles import role_by_name, with_pulse_channel
 from ppgscope.core.arrays import Floats
 from ppgscope.core.channel_keys import channel_key
 from ppgscope.core.errors import MissingRateError, PpgscopeError
 from ppgscope.core.limits import MAX_SAMPLES, check_samples, check_size
+from ppgscope.core.markers import Marker
 from ppgscope.core.progress import Progress, no_progress, part_of
 from ppgscope.core.rate_guess import RATE_GUESS, rate_guess
-from ppgscope.core.recording import MEASURED_FS, Marker, Recording, time_base_fault
+from ppgscope.core.recording import MEASURED_FS, Recording, time_base_fault
 from ppgscope.core.track import Track
 from ppgscope.core.wording import counted, listed, overridden_rate, quoted
 from ppgscope.formats.readers.acq import read_acq
@@ -188,13 +189,11 @@ def _overridden(recording: Recording, fs: float | None, channel: str | None) -> 
         metadata.pop(RATE_GUESS, None)
     elif fault := time_base_fault(metadata, recording.fs):
         notices = (f"{fault} To use it regardless, give a rate with --fs.",)
-    return replace(
-        recording,
-        metadata=metadata,
-        fs=fs or recording.fs,
-        channel=recording.channel if channel is None else find_channel(recording.channels, channel),
-        notices=(*recording.notices, *notices),
-    )
+    notices = (*recording.notices, *notices)
+    recording = replace(recording, metadata=metadata, fs=fs or recording.fs, notices=notices)
+    if channel is None:
+        return recording
+    return with_pulse_channel(recording, find_channel(recording.channels, channel))
 
 
 def _refuse_without_signal(path: Path, name: str, best: Channel) -> None:
@@ -254,6 +253,8 @@ def _recording(
     metadata = contents.metadata | ({"unit": pulse.unit} if pulse.unit else {})
     units = {other: contents.channels[other].unit for other in loaded if other != name}
     metadata |= {channel_key("unit", other): unit for other, unit in units.items() if unit}
+    roles = {other: contents.channels[other].role for other in loaded}
+    metadata |= {channel_key("role", other): role for other, role in roles.items() if role}
     delays = {other: whole.offset_s(other, name) for other in channels}
     metadata |= {channel_key("delay_s", other): f"{s:.6f}" for other, s in delays.items() if s}
     metadata |= {} if fs else rate_guess(contents.guess)

@@ -1,17 +1,14 @@
 """Every format that ppgscope writes, and the choice between them."""
 
 import pkgutil
-from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from ppgscope.core.arrays import Floats
-from ppgscope.core.beats import Detection
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.files import atomic_path
-from ppgscope.core.progress import Progress, no_progress
-from ppgscope.core.recording import Recording
+from ppgscope.core.rate_guess import require_sure_rate
 from ppgscope.core.wording import listed
+from ppgscope.formats.writers.labels import labels_path, write_labels
 from ppgscope.formats.writers.shared import Job
 
 
@@ -22,9 +19,14 @@ class Export(NamedTuple):
     writer: str
     """A function in `writers`, by name, so that its library is loaded only when it is used."""
 
+    @property
+    def has_samples(self) -> bool:
+        return not self.writer.startswith("beats")
 
+
+NATIVE = "csv"
 EXPORTS = {
-    "csv": Export("ppgscope recording", ".csv", False, "native:write"),
+    NATIVE: Export("ppgscope recording", ".csv", False, "native:write"),
     "edf": Export("EDF+ with markers", ".edf", False, "edf:write"),
     "wfdb": Export("WFDB with beat annotations", ".hea", True, "wfdb:write"),
     "bids": Export("BIDS physio", ".tsv.gz", False, "bids:write"),
@@ -46,56 +48,20 @@ def export_kind(path: Path, kind: str | None = None) -> str:
     return kind
 
 
-def export(
-    path: str | Path,
-    recording: Recording,
-    detection: Detection | None = None,
-    kind: str | None = None,
-    overwrite: bool = False,
-    progress: Progress = no_progress,
-    beat_columns: Mapping[str, Floats] | None = None,
-) -> list[str]:
-    """Write a recording or its beats. The files appear complete or not at all.
-
-    Parameters
-    ----------
-    path : str or Path
-        The file to write. WFDB and BIDS put companions beside it.
-    recording : Recording
-    detection : Detection, optional
-        Its beats, which ``wfdb``, ``beats`` and ``kubios`` need.
-    kind : str, optional
-        ``csv``, ``edf``, ``wfdb``, ``bids``, ``beats`` or ``kubios``. By default, from the suffix.
-    overwrite : bool
-        Whether to replace files that exist.
-    progress : callable, optional
-        Called with the share done, from 0 to 1.
-    beat_columns : mapping of str to array, optional
-        More columns for ``beats``, such as `Analysis.beat_columns`.
-
-    Returns
-    -------
-    list of str
-        A sentence for each thing that the format could not hold exactly.
-
-    Examples
-    --------
-    >>> recording = read("sample_data/still.csv")
-    >>> export("still.hea", recording, detect(recording.samples, recording.fs))
-    []
-    """
-    path = Path(path)
-    chosen = EXPORTS[export_kind(path, kind)]
+def write_job(path: Path, job: Job, kind: str, overwrite: bool) -> list[str]:
+    """Return a sentence for each thing that the format could not hold exactly."""
+    chosen, recording = EXPORTS[kind], job.recording
     if not len(recording.samples):
         raise PpgscopeError("The recording has no samples, so there is nothing to write.")
-    if detection is None:
-        if chosen.needs_beats:
-            raise PpgscopeError(f"'{chosen.title}' needs beats. Run a detector first.")
-        detection = Detection.from_beats([], recording.fs)
+    if kind != NATIVE:
+        require_sure_rate(recording)
     write = pkgutil.resolve_name(f"ppgscope.formats.writers.{chosen.writer}")
     with atomic_path(path, overwrite) as scratch:
-        notices: list[str] = write(scratch, Job(recording, detection, progress, beat_columns or {}))
-        progress(1.0)
-    if recording.other_rates and not chosen.writer.startswith("beats"):
+        notices: list[str] = write(scratch, job)
+        if kind == NATIVE and job.labels and not job.labels.is_empty:
+            write_labels(labels_path(scratch), job.labels, recording.fs, False, recording.metadata)
+            notices.append(f"Its labels are in {labels_path(path).name}.")
+        job.progress(1.0)
+    if recording.other_rates and chosen.has_samples:
         notices.append(f"Left out {listed(recording.other_rates)}, for another rate or length.")
     return notices

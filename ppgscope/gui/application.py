@@ -11,11 +11,12 @@ from types import TracebackType
 from PyQt6.QtCore import QSocketNotifier
 from PyQt6.QtWidgets import QApplication
 
+from ppgscope.acquisition.live import Acquisition
 from ppgscope.acquisition.recording.console_close import on_console_close
 from ppgscope.acquisition.recording.rescue import ENDING_SIGNALS, finish_at_once, finish_or_rescue
 from ppgscope.core.stream import Notice
-from ppgscope.gui.dialogs import preferences
 from ppgscope.gui.entry import EntryStyle
+from ppgscope.gui.owners.preferences import preferences
 from ppgscope.gui.theme import THEMES, apply_theme
 from ppgscope.gui.window import MainWindow
 
@@ -47,16 +48,23 @@ def run_window(prepare: Callable[[MainWindow], None], tell: Callable[[str], None
     prepare(window)
     window.show()
 
+    def acquisition() -> Acquisition | None:
+        stream = window.workspace.stream.now
+        return stream.acquisition if stream else None
+
     def finish() -> None:
-        finish_at_once(window.workspace.acquisition, lambda: window.record_box.recorders)
+        finish_at_once(acquisition(), lambda: window.record_box.recorders)
 
     # When the user logs off, the program is killed after this signal: `exec` never returns.
     application.aboutToQuit.connect(finish)
     with on_console_close(finish):
         application.exec()
-        if acquisition := window.workspace.acquisition:
-            acquisition.wait(READER_PATIENCE_S)
+        if running := acquisition():
+            running.wait(READER_PATIENCE_S)
         saved = [finish_or_rescue(recorder, tell) for recorder in window.record_box.recorders]
+    for take in window.record_box.takes:
+        if take.cut_phase:
+            tell(take.cut_phase.cut_short)
     signal.set_wakeup_fd(-1)
     for end in wake_up:
         end.close()

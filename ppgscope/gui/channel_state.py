@@ -8,7 +8,7 @@ from PyQt6.QtCore import QObject, pyqtSignal
 
 from ppgscope.channels.roles import Description, Role, describe_channels, role_entries, with_role
 from ppgscope.core.channel_keys import channel_key
-from ppgscope.gui.workspace import Workspace
+from ppgscope.gui.owners.view import View
 from ppgscope.text.lines.protocol import EXTRA_PINS
 
 MOST_LANES = 8
@@ -21,24 +21,22 @@ class ChannelState(QObject):
 
     changed = pyqtSignal()
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._workspace = workspace
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._view = view
         self.described: list[Description] = []
         self.shown: list[Description] = []
         self.metadata: Mapping[str, str] = {}
-        self._chosen: dict[str, str] = {}
-        self._acquisition: object = None
         self._looked_at = 0.0
         self._seen: object = None
-        workspace.opened.connect(self._on_opened)
-        workspace.changed.connect(self._look_if_needed)
-        workspace.ticked.connect(self._look_in_time)
-        self._on_opened()
+        view.opened.connect(self._look)
+        view.changed.connect(self._look_if_needed)
+        view.ticked.connect(self._look_in_time)
+        self._look()
 
     @classmethod
-    def of(cls, workspace: Workspace) -> "ChannelState":
-        return workspace.findChild(cls) or cls(workspace)
+    def of(cls, view: View) -> "ChannelState":
+        return view.findChild(cls) or cls(view)
 
     def having(self, role: Role) -> Description | None:
         return with_role(self.described, role)
@@ -51,35 +49,19 @@ class ChannelState(QObject):
     def set_role(self, channel: str, role: Role) -> None:
         self.state(role_entries(self.described, channel, role))
         if role == "pulse":
-            self._workspace.configure(replace(self._workspace.settings, channel=channel))
+            self._view.shown.configure(replace(self._view.shown.settings, channel=channel))
 
     def state(self, entries: Mapping[str, str]) -> None:
-        workspace = self._workspace
-        self._chosen |= entries
-        if workspace.streaming:
-            workspace.annotate(entries)
-        elif workspace.signal:
-            workspace.signal.annotate(entries)
-        self._look()
-        workspace.changed.emit()
-
-    def _on_opened(self) -> None:
-        """What was chosen for a board holds when a change of its settings starts a new stream."""
-        acquisition = self._workspace.acquisition
-        if acquisition is None or acquisition is not self._acquisition:
-            self._acquisition, self._chosen = acquisition, {}
-        elif self._chosen:
-            self._workspace.annotate(self._chosen)
-        self._look()
+        self._view.shown.annotate(entries)
 
     def _look_if_needed(self) -> None:
-        signal = self._workspace.signal
-        if signal and (signal, signal.info, signal.settings.channel) != self._seen:
+        signal = self._view.signal
+        if signal and (signal, self._view.shown.metadata, signal.settings.channel) != self._seen:
             self._look()
 
     def _look_in_time(self) -> None:
         due = time.monotonic() - self._looked_at > LOOK_EVERY_S
-        if not (due and self._workspace.streaming and len(self.described) > 1):
+        if not (due and self._view.streaming and len(self.described) > 1):
             return
         self._look()
         # Once an ECG is seen it stays one, even while an electrode is off.
@@ -87,14 +69,14 @@ class ChannelState(QObject):
             self.set_role(ecg.channel, "ecg")
 
     def _look(self) -> None:
-        signal, before = self._workspace.signal, (self.described, self.shown)
+        signal, before = self._view.signal, (self.described, self.shown)
         self._looked_at, self.described, self.metadata = time.monotonic(), [], {}
         self._seen = None
         if signal:
-            self._seen = signal, signal.info, signal.settings.channel
-            reach = LIVE_LOOK_S * signal.fs if self._workspace.streaming else signal.stop
+            self.metadata = self._view.shown.metadata
+            self._seen = signal, self.metadata, signal.settings.channel
+            reach = LIVE_LOOK_S * signal.fs if self._view.streaming else signal.stop
             recording = signal.recording(*signal.clipped(signal.stop - reach, signal.stop))
-            self.metadata = {**recording.metadata, **self._chosen}
             self.described = describe_channels(replace(recording, metadata=self.metadata))
             others = [each for each in self.described if each.channel != recording.channel]
         self.shown = list(filter(self._has_lane, others))[:MOST_LANES] if signal else []

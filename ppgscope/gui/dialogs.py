@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PyQt6.QtCore import QSettings, QStandardPaths, Qt, QUrl
+from PyQt6.QtCore import QStandardPaths, Qt, QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import (
     QDialog,
@@ -14,11 +14,10 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from ppgscope.core.stream import Notice
 from ppgscope.gui.entry import take_typed
-
-
-def preferences() -> QSettings:
-    return QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "ppgscope", "ppgscope")
+from ppgscope.gui.messages import Messages
+from ppgscope.gui.owners.preferences import preferences
 
 
 def documents_folder() -> Path:
@@ -47,9 +46,10 @@ def show_form(dialog: QDialog, form: QFormLayout, title: str, accept: Callable[[
     show(dialog)
 
 
-def open_outside(path: Path) -> bool:
+def show_outside(path: Path, messages: Messages) -> None:
     """Hand a file or folder to the program that the system has for it."""
-    return QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.absolute())))
+    if not QDesktopServices.openUrl(QUrl.fromLocalFile(str(path.absolute()))):
+        messages.notify(Notice(f"This computer has no program that shows {path}."))
 
 
 def _file_dialog(parent: QWidget, title: str, chosen: Callable[[Path], object]) -> QFileDialog:

@@ -79,7 +79,8 @@ class ImportDialog(QDialog):
     def fs(self) -> float | None:
         """The rate typed in Hz; None if the file's own stands, or if none is typed yet."""
         text = self.rate_field.text().strip()
-        if text == self._own_rate_text():
+        # Typing the very rate that was guessed confirms it.
+        if text == self._own_rate_text() and not self._rate_is_typed:
             return None
         rate, _ = parse_number(text.lower().removesuffix("hz"))
         return rate if _RATES_HZ[0] <= rate <= _RATES_HZ[1] else None

@@ -14,7 +14,14 @@ from ppgscope.core.progress import Progress
 
 Result = TypeVar("Result")
 
+_GIVING_WAY_S = 0.02
+# The cancel flags of the running jobs that others give way to.
+_computing: set[threading.Event] = set()
 _log = logging.getLogger(__name__)
+
+
+def _is_computing() -> bool:
+    return any(not cancelled.is_set() for cancelled in _computing.copy())
 
 
 def describe(error: Exception) -> str:
@@ -48,8 +55,13 @@ class Worker(QObject):
         work: Callable[[Progress], Result],
         done: Callable[[Result], object],
         failed: Callable[[Exception], object],
+        gives_way: bool = False,
     ) -> None:
-        """Run `work(progress)` on a thread, then `done(result)` or `failed(error)` on this one."""
+        """Run `work(progress)` on a thread, then `done(result)` or `failed(error)` on this one.
+
+        A job that `gives_way` pauses while others compute. Python runs one thread at a time, and
+        beside a detector's loop, work in NumPy takes ten times as long.
+        """
         if self._cancelled:
             self._cancelled.set()
         self._cancelled = cancelled = threading.Event()
@@ -61,6 +73,8 @@ class Worker(QObject):
 
         def progress(share: float) -> None:
             nonlocal shown
+            while gives_way and _is_computing() and not cancelled.wait(_GIVING_WAY_S):
+                pass
             if cancelled.is_set():
                 raise CancelledError
             if int(100 * share) != shown:
@@ -76,8 +90,11 @@ class Worker(QObject):
                 if not isinstance(error, CancelledError):
                     _log.exception("A job failed")
                 outcome = partial(failed, error)
+            _computing.discard(cancelled)
             call_back(partial(self._finish, outcome))
 
+        if not (gives_way or self._must_finish):
+            _computing.add(cancelled)
         threading.Thread(target=run, name="ppgscope worker", daemon=not self._must_finish).start()
         self.busy_changed.emit(True)
 

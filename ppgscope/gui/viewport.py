@@ -1,11 +1,22 @@
 """Which stretch of time is on screen, and how it moves."""
 
 import time
+from collections.abc import Callable
 
-from PyQt6.QtCore import QObject, pyqtSignal
+from PyQt6.QtCore import QObject, Qt, QTimer, pyqtSignal
 
+FRAME_MS = 33
 DEFAULT_SPAN_S = 10.0
 SHORTEST_SPAN_S = 0.25
+
+
+def frame_timer(parent: QObject, draw: Callable[[], object]) -> QTimer:
+    """A timer, not yet started, for 30 frames a second."""
+    timer = QTimer(parent)
+    timer.setTimerType(Qt.TimerType.PreciseTimer)
+    timer.setInterval(FRAME_MS)
+    timer.timeout.connect(draw)
+    return timer
 
 
 class Viewport(QObject):

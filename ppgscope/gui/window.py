@@ -1,7 +1,7 @@
 """The main window: it puts the parts together, and does not close on unsaved samples."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import QByteArray, QEvent, Qt, QTimer
@@ -23,22 +23,24 @@ from PyQt6.QtWidgets import (
 )
 
 from ppgscope.acquisition.recording.take import Take
-from ppgscope.core.errors import PpgscopeError
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.stream import Notice
-from ppgscope.detectors.registry import detector_class
-from ppgscope.detectors.settings import Settings
 from ppgscope.gui.actions import command
+from ppgscope.gui.bench.state import BenchState
 from ppgscope.gui.channel_state import ChannelState
-from ppgscope.gui.dialogs import ask, preferences
+from ppgscope.gui.dialogs import ask
+from ppgscope.gui.owners.preferences import preferences
+from ppgscope.gui.owners.stream import Stream
 from ppgscope.gui.pictures import ask_to_save_picture
 from ppgscope.gui.scope.findings import Findings
+from ppgscope.gui.scope.readout import Readout
 from ppgscope.gui.scope.scale import Scale
 from ppgscope.gui.scope.view import Scope
 from ppgscope.gui.shell.banner import Banner, NoticeStack
 from ppgscope.gui.shell.beep import Beeper
 from ppgscope.gui.shell.diagnostics import copy_diagnostics_command
-from ppgscope.gui.shell.files import Files
+from ppgscope.gui.shell.exports import Exports
+from ppgscope.gui.shell.files import Files, remember_take
 from ppgscope.gui.shell.flasher import Flasher
 from ppgscope.gui.shell.header import header, toolbar
 from ppgscope.gui.shell.heart_rate import HeartRate
@@ -54,10 +56,11 @@ from ppgscope.gui.shell.outlet import OutletSwitch
 from ppgscope.gui.shell.record_box import RecordBox
 from ppgscope.gui.shell.source_box import CAMERA, SourceBox
 from ppgscope.gui.shell.status import StatusBar
+from ppgscope.gui.shell.study_question import unless_study_goes_on
 from ppgscope.gui.shell.tabs import SIDE_VIEWS, VIEWS, Tabs
 from ppgscope.gui.shell.welcome import Welcome
 from ppgscope.gui.widgets import fill, fit_screen
-from ppgscope.gui.workspace import FIRST_SETTINGS, Workspace
+from ppgscope.gui.workspace import Workspace
 from ppgscope.sources.serial.source import SerialSource
 
 CLOSING_POLL_MS = 50
@@ -77,22 +80,36 @@ _CONTROL_KEYS = {
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.workspace = workspace = Workspace(_remembered_settings())
+        self.workspace = workspace = Workspace()
         workspace.setParent(self)
-        self.findings = Findings(workspace)
-        self.source_box = SourceBox(workspace)
+        view, stream = workspace.view, workspace.stream
+        self.findings = Findings(view)
+        self.readout = Readout(view, self.findings)
+        self.bench = BenchState(workspace)
+        self.source_box = SourceBox(workspace, self.bench)
         self.record_box = RecordBox(workspace)
-        self.heart_rate = HeartRate(workspace, self.findings)
-        self.files = Files(self, workspace, self.record_box)
-        self.beeper, self.outlet = Beeper(workspace), OutletSwitch(workspace)
-        self.banner, self.link_banner = Banner(), Banner(("Disconnect", workspace.stop))
+        self.heart_rate = HeartRate(view, self.readout)
+        self.files, self.exports = Files(self, workspace), Exports(self, workspace)
+        self.beeper, self.outlet = Beeper(view), OutletSwitch(stream)
+        self.banner = Banner()
+        self.link_banner = Banner(("Disconnect", self.source_box.disconnect_source))
         self.flasher = Flasher(self, workspace, self.source_box)
         self.link_banner.add_button(self.flasher.offer)
-        self.status_bar = StatusBar(workspace)
+        self.status_bar = StatusBar(view)
         self.manual = manual_command(self)
         first_steps = self.source_box.demo, self.files.open_action, self.manual
-        self.scope = Scope(workspace, self.findings, Welcome(workspace, self.files, first_steps))
-        self.side, self.views = Tabs(workspace, SIDE_VIEWS), Tabs(workspace, VIEWS)
+        welcome = Welcome(stream, self.files, first_steps)
+        self.scope = Scope(view, workspace.file, self.findings, self.readout, welcome)
+        owners = {
+            "view": view,
+            "stream": stream,
+            "file": workspace.file,
+            "saved": workspace.saved,
+            "findings": self.findings,
+            "readout": self.readout,
+            "bench": self.bench,
+        }
+        self.side, self.views = Tabs(SIDE_VIEWS, owners), Tabs(VIEWS, owners)
         self._splitter = QSplitter()
         self._closing = QTimer(self)
         self._closing.setSingleShot(True)
@@ -102,17 +119,18 @@ class MainWindow(QMainWindow):
         self.setMenuBar(self._menus())
         self.setStatusBar(self.status_bar)
         self.setAcceptDrops(True)
-        workspace.noticed.connect(self.banner.add)
-        workspace.opened.connect(self._on_opened)
-        ChannelState.of(workspace).changed.connect(self._offer_channel_views)
+        workspace.messages.noticed.connect(self.banner.add)
+        view.opened.connect(self._on_opened)
+        ChannelState.of(view).changed.connect(self._offer_channel_views)
         self._offer_channel_views()
-        workspace.ticked.connect(self._show_link_trouble)
-        workspace.changed.connect(self._show_link_trouble)
-        workspace.revealed.connect(lambda: self.views.setCurrentIndex(0))
+        stream.ticked.connect(self._show_link_trouble)
+        stream.changed.connect(self._show_link_trouble)
+        view.revealed.connect(lambda: self.views.setCurrentIndex(0))
         self.source_box.camera_started.connect(lambda: self.show_side_panel("Camera"))
-        workspace.changed.connect(self._guard_recording)
+        stream.changed.connect(self._guard_recording)
         self.record_box.marked.connect(self._mark_file)
         self.record_box.study_began.connect(lambda: self.views.show_panel("Pulse"))
+        self.record_box.finished.connect(remember_take)
         self.record_box.finished.connect(self._show_results)
         self.views.currentChanged.connect(self._on_view)
         self._restore_layout()
@@ -134,7 +152,7 @@ class MainWindow(QMainWindow):
         if plots:
             ask_to_save_picture(max(plots, key=lambda p: (p.hasFocus(), p.width() * p.height())))
         else:
-            self.workspace.notify(Notice("There is no plot on screen to save.", "info"))
+            self.workspace.messages.notify(Notice("There is no plot on screen to save.", "info"))
 
     def close_regardless(self) -> None:
         """Close without a question. The caller must then see to `record_box.recorders`."""
@@ -143,20 +161,30 @@ class MainWindow(QMainWindow):
         self.close()
 
     def closeEvent(self, event: QCloseEvent | None) -> None:
-        workspace, recordings = self.workspace, self.record_box
+        stream, recordings = self.workspace.stream.now, self.record_box
         if event and not self._close_regardless:
             if recordings.held:
                 event.ignore()
                 self._ask_about_held_samples()
                 return
-            workspace.stop()
-            if recordings.take or recordings.unsaved:
+            if stream and stream.take:
                 event.ignore()
-                self._closing.start(CLOSING_POLL_MS)
+                unless_study_goes_on(self, stream, partial(self._close_after, stream))
                 return
-        workspace.stop()
-        workspace.view.set_moving(False)
+            if recordings.unsaved:
+                event.ignore()
+                self._close_after(stream)
+                return
+        if stream:
+            stream.stop()
+        self.workspace.view.set_moving(False)
         self._remember_layout()
+
+    def _close_after(self, stream: Stream | None) -> None:
+        """End the stream, and try again shortly, when its recording may be on disk."""
+        if stream:
+            stream.stop()
+        self._closing.start(CLOSING_POLL_MS)
 
     def event(self, event: QEvent | None) -> bool:
         if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
@@ -164,8 +192,11 @@ class MainWindow(QMainWindow):
                 event.key() in _CONTROL_KEYS and isinstance(self.focusWidget(), _CONTROLS)
             )
             return event.isAccepted()
-        if event and event.type() == QEvent.Type.WindowActivate and not self.workspace.streaming:
-            self.source_box.look_for_ports()
+        if event and event.type() == QEvent.Type.WindowActivate:
+            if not self.workspace.view.streaming:
+                self.source_box.look_for_ports()
+            if recording := self.workspace.file.now:
+                recording.look_for_changes()
         return super().event(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent | None) -> None:
@@ -179,15 +210,15 @@ class MainWindow(QMainWindow):
     def _menus(self) -> QMenuBar:
         """They list every command with its key."""
         files, source, record, scope = self.files, self.source_box, self.record_box, self.scope
-        moves, labels = scope.navigation, scope.label_bar
+        moves, labels, exports = scope.navigation, scope.label_bar, self.exports
         picture = command(self, "Save as &picture…", "Ctrl+P", self.save_picture)
         full_screen = command(self, "&Full screen", "F11", self.toggle_full_screen)
         marks = menu(self, "&Named markers", record.named_marks)
         menus: dict[str, list[Iterable[QAction | QMenu]]] = {
             "&File": [
                 [files.open_action, files.recent, files.reopen],
-                [files.replay, files.report, files.reveal],
-                [files.save_history, files.save_earlier, files.exports, picture],
+                [files.replay, exports.report, files.reveal],
+                [exports.save_history, exports.save_earlier, exports.menu, picture],
                 [quit_command(self)],
             ],
             "&Edit": [
@@ -203,13 +234,13 @@ class MainWindow(QMainWindow):
             "&View": [
                 [scope.overlay, scope.thresholds, scope.dropped, scope.find_beats],
                 moves.zooming,
-                Scale.of(self.workspace).actions,
+                Scale.of(self.workspace.view).actions,
                 view_commands(self.views, self.show_side_panel),
                 [theme_menu(self), full_screen],
             ],
             "&Go": [[moves.play], moves.seeking, moves.jumping],
             "&Help": [
-                [self.manual, copy_diagnostics_command(self.workspace)],
+                [self.manual, copy_diagnostics_command(self.workspace.stream)],
                 [about_command(self)],
             ],
         }
@@ -231,7 +262,7 @@ class MainWindow(QMainWindow):
         if isinstance(button := self.toolbar.widgetForAction(files.open_action), QToolButton):
             button.setMenu(files.recent)
             button.setPopupMode(QToolButton.ToolButtonPopupMode.MenuButtonPopup)
-        for action in (files.replay, files.report, files.reveal):
+        for action in (files.replay, self.exports.report, files.reveal):
             record.offer(action)
         self.side.setMinimumWidth(330)
         self._splitter.addWidget(self.scope)
@@ -252,26 +283,25 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(central)
 
     def _on_opened(self) -> None:
-        workspace = self.workspace
-        if workspace.signal is None or workspace.path:
+        view, stream = self.workspace.view, self.workspace.stream.now
+        path, source = view.shown.path, stream.source if stream else None
+        if view.signal is None or path:
             self.banner.clear()
-        self.setWindowTitle(f"{workspace.path.name} – ppgscope" if workspace.path else "ppgscope")
-        self.side.offer("Markers", workspace.path is not None)
+        self.setWindowTitle(f"{path.name} – ppgscope" if path else "ppgscope")
+        self.side.offer("Markers", path is not None)
         for title in ("Board", "Monitor"):
-            self.side.offer(title, isinstance(workspace.source, SerialSource))
-        self.side.offer(
-            "Camera", workspace.streaming and self.source_box.choices.currentData() == CAMERA
-        )
+            self.side.offer(title, isinstance(source, SerialSource))
+        self.side.offer("Camera", bool(source) and self.source_box.choices.currentData() == CAMERA)
 
     def _offer_channel_views(self) -> None:
-        channels = ChannelState.of(self.workspace)
+        channels = ChannelState.of(self.workspace.view)
         self.side.offer("Channels", len(channels.described) > 1)
         self.views.offer("ECG", channels.having("ecg") is not None)
 
     def _show_link_trouble(self) -> None:
-        workspace = self.workspace
-        status = workspace.acquisition.status if workspace.acquisition else None
-        if status and workspace.streaming and (status.state == "trouble" or status.offers_flash):
+        stream = self.workspace.stream.now
+        status = stream.acquisition.status if stream and stream.streaming else None
+        if status and (status.state == "trouble" or status.offers_flash):
             self.flasher.offer.setVisible(status.offers_flash)
             self.link_banner.show_only([Notice(status.message)])
         else:
@@ -283,20 +313,21 @@ class MainWindow(QMainWindow):
             control.setEnabled(self.workspace.take is None)
 
     def _mark_file(self, text: str) -> None:
-        if signal := self.workspace.signal:
+        if recording := self.workspace.file.now:
+            signal = recording.signal
             sample = min(self.scope.navigation.cursor_in_view(signal), signal.stop - 1)
-            self.workspace.set_markers([*self.workspace.own_markers, Marker(sample, text)])
+            recording.set_markers([*recording.markers, Marker(sample, text)])
             self.side.show_panel("Markers")
 
     def _show_results(self, take: Take) -> None:
-        if take.study and not (self.workspace.take or self.workspace.path):
+        if take.study and self.workspace.saved.now:
             self.views.show_panel("Phases")
 
     def _on_view(self) -> None:
         page = self.views.currentWidget()
         self.heart_rate.setVisible(page is not self.views.pages["Pulse"])  # It has a larger one.
-        if page is self.views.pages["Analog bench"]:
-            self.scope.label_bar.toggle.setChecked(False)  # Both have an Undo on Ctrl+Z.
+        self.exports.follow_tab(page is self.views.pages["Phases"])
+        self.scope.label_bar.offer_undo(page is not self.views.pages["Analog bench"])
 
     def _ask_about_held_samples(self) -> None:
         answers = {
@@ -325,24 +356,6 @@ class MainWindow(QMainWindow):
         stored.setValue("thresholds", self.scope.thresholds.isChecked())
         stored.setValue("dropped", self.scope.dropped.isChecked())
         stored.setValue("beep", self.beeper.toggle.isChecked())
-        stored.setValue("detectors", Settings(self.workspace.settings.detectors).to_text())
-
-
-def _remembered_settings() -> Settings:
-    try:
-        stored = Settings.from_text(str(preferences().value("detectors", "")))
-    except PpgscopeError:
-        return FIRST_SETTINGS
-    installed = {n: values for n, values in stored.detectors.items() if _can_run(n)}
-    return replace(FIRST_SETTINGS, detectors=installed or FIRST_SETTINGS.detectors)
-
-
-def _can_run(detector: str) -> bool:
-    try:
-        detector_class(detector)
-    except PpgscopeError:
-        return False
-    return True
 
 
 def _dropped_file(event: QDropEvent) -> Path | None:

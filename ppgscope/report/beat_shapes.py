@@ -8,12 +8,14 @@ from ppgscope.analysis.analysis import Analysis
 from ppgscope.analysis.shape.points import POINTS
 from ppgscope.core.files import atomic_path
 from ppgscope.core.progress import Progress, no_progress
+from ppgscope.core.rate_guess import require_sure_rate
 
 
 def write_beat_shapes(
     path: Path, analysis: Analysis, overwrite: bool = False, progress: Progress = no_progress
 ) -> None:
     """Times are seconds from the start of the whole recording; a missing value is an empty cell."""
+    require_sure_rate(analysis.snapshot.recording)
     with (
         atomic_path(path, overwrite) as scratch,
         scratch.open("w", encoding="ascii", newline="") as file,

@@ -52,7 +52,7 @@ def excerpt(analysis: Analysis) -> str:
     fs, pulse = analysis.snapshot.fs, analysis.snapshot.pulse
     start = max(0, round((len(pulse) - EXCERPT_S * fs) / 2))
     stop = min(len(pulse), start + round(EXCERPT_S * fs))
-    chart = _signal(analysis, "The middle of it, with the detector's peaks", start, stop)
+    chart = _signal(analysis, "The middle of it, with the beats' peaks", start, stop)
     peaks = analysis.detection.between(start, stop).peaks
     chart.dots(analysis.start_s + peaks / fs, pulse[peaks], "good")
     return str(chart)

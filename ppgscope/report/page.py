@@ -9,6 +9,9 @@ from ppgscope.analysis.analysis import Analysis
 from ppgscope.analysis.ecg.paired import ECG_TITLE
 from ppgscope.analysis.metric import Group, Metric
 from ppgscope.analysis.phases import compare_phases
+from ppgscope.analysis.polarity import stated_polarity
+from ppgscope.analysis.quality.variation import ACCEPTANCE
+from ppgscope.analysis.variability.metrics import BREATHING, RMSSD
 from ppgscope.core.files import atomic_path
 from ppgscope.core.rate_guess import RATE_GUESS
 from ppgscope.core.version import __version__
@@ -35,8 +38,7 @@ def write_report(path: str | Path, analysis: Analysis, overwrite: bool = False) 
 def render(analysis: Analysis) -> str:
     name = escape(Path(analysis.file).name or "Recording")
     quality, hrv, shape, *more = analysis.groups.values()
-    named = {**quality.metrics, **hrv.metrics}
-    headlines = [named[key] for key in ("rmssd_ms", "breathing_per_min", "acceptance_percent")]
+    headlines = map(analysis.metric, (RMSSD, BREATHING, ACCEPTANCE))
     tiles = "".join(
         f"<div>{escape(each.label)}<b>{escape(each.text)}</b></div>"
         for each in (*analysis.summary.values(), *headlines)
@@ -49,7 +51,7 @@ def render(analysis: Analysis) -> str:
 <title>{name}: ppgscope report</title>
 <style>{style}</style></head><body>
 <h1>{name}</h1>
-{_paragraphs([analysis.extent, *analysis.snapshot.recording.notices])}
+{_paragraphs([analysis.title, *analysis.notices])}
 <div class="tiles">{tiles}</div>
 {_paragraphs(filter(None, [guess, *analysis.summary_group.remarks]))}
 {charts.overview(analysis)}
@@ -122,7 +124,7 @@ def _markers(analysis: Analysis) -> str:
 
 def _settings(analysis: Analysis) -> list[tuple[str, str]]:
     recording, settings = analysis.snapshot.recording, analysis.snapshot.settings
-    chosen = "detected" if settings.polarity == "auto" else "as set"
+    chosen = "detected" if stated_polarity(settings, recording.metadata) is None else "as set"
     rows = [
         ("Channel", recording.channel),
         ("Sampling", f"{len(recording.samples):,} samples at {recording.fs:g} Hz"),

@@ -14,13 +14,13 @@ def table_row(analysis: Analysis) -> dict[str, Any]:
     """`Analysis.as_dict` made flat, as ``hrv.rmssd_ms``, with every sentence in a last column."""
     data = analysis.as_dict()
     sentences = [*data.pop("notices"), *data.pop("reasons").values()]
-    row = {name: value for name, value in data.items() if not isinstance(value, dict)}
-    for group in analysis.groups:
-        sentences += [
-            *dict.fromkeys(data[group].pop("reasons").values()),
-            *data[group].pop("notes"),
-        ]
-        row |= {f"{group}.{name}": value for name, value in data[group].items()}
+    row: dict[str, Any] = {}
+    for name, value in data.items():
+        if isinstance(value, dict):
+            sentences += [*dict.fromkeys(value.pop("reasons").values()), *value.pop("notes")]
+            row |= {f"{name}.{key}": figure for key, figure in value.items()}
+        else:
+            row[name] = value
     return row | {"notes": " ".join(sentences)}
 
 

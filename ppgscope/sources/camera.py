@@ -11,7 +11,7 @@ from ppgscope.camera.colour_choice import COLOURS, choose_colour, choose_region
 from ppgscope.camera.finger_advice import PRESSURE_WINDOW_S, exposure_advice, pressure_advice
 from ppgscope.camera.fingertip import REGIONS, SETTLING_S, Fingertip
 from ppgscope.core.arrays import Floats
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.ring import RingBuffer
 from ppgscope.core.stream import Block, Notice, StreamInfo, StreamItem
 

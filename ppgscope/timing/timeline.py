@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.stream import Block, Notice, StreamInfo, StreamItem
 from ppgscope.timing.anchoring import Anchoring
 from ppgscope.timing.arrivals import SLACK_S, STALL_S

@@ -229,3 +229,38 @@ def test_what_a_source_says_of_one_stream_is_not_stored_with_the_next(start, tmp
     assert all(recorder.wait(PATIENCE_S) for recorder in take.recorders)
     parts = [ppgscope.read(recorder.status.path).metadata for recorder in take.recorders]
     assert [part.get("measured_fs") for part in parts] == ["1000", None]
+
+
+def test_a_consumer_that_fails_in_close_costs_the_others_no_block(start):
+    class Broken(Consumer):
+        def on_block(self, block):
+            raise OSError("no network")
+
+        def close(self):
+            raise OSError("still none")
+
+    class Counting(Consumer):
+        samples = 0
+
+        def on_block(self, block):
+            self.samples += len(block.values)
+
+    acquisition, counting = start(), Counting()
+    acquisition.detection.add_consumer(Broken())
+    acquisition.detection.add_consumer(counting)
+    deliver(acquisition, STILL.samples[:1000])
+    assert counting.samples == 1000
+
+
+@pytest.mark.parametrize("change", ["stream", "channel", "nothing"])
+def test_a_late_polarity_verdict_lands_only_on_what_was_judged(start, change):
+    acquisition = start(channels=("a", "b"))
+    judged = acquisition.history
+    if change == "stream":
+        acquisition.source.put(StreamInfo(250.0, ("a", "b"), "a"))
+        wait_for(lambda: acquisition.history is not judged)
+    elif change == "channel":
+        acquisition.configure(replace(THREE, channel="b"))
+    acquisition.detection.on_polarity(judged, "a", True)
+    served(acquisition)
+    assert acquisition.history.settings.inverted == (change == "nothing")

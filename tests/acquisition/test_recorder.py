@@ -13,7 +13,7 @@ from numpy.testing import assert_array_equal
 from ppgscope.acquisition.recording import journal
 from ppgscope.acquisition.recording import recorder as recorder_module
 from ppgscope.acquisition.recording.recorder import Recorder
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.stream import Block, StreamInfo
 from ppgscope.formats.readers.native import read_native
 

@@ -15,7 +15,8 @@ from ppgscope.acquisition.live import Acquisition
 from ppgscope.acquisition.recording.take import Take
 from ppgscope.core.anchors import Anchor, time_at
 from ppgscope.core.labels import Labels
-from ppgscope.core.recording import Marker, Recording
+from ppgscope.core.markers import Marker
+from ppgscope.core.recording import Recording
 from ppgscope.core.stream import Annotation, Block, PulseChannel, StreamInfo
 from ppgscope.detectors.settings import Settings
 from ppgscope.formats.opening import open_file
@@ -145,7 +146,8 @@ def test_a_file_is_read_at_its_refined_rate_with_its_markers_and_labels(live, tm
     deliver(acquisition, pulse_counts(100))
     finished(take)
     write_labels(labels_path(take.path), Labels(np.array([20, 103])), 100)
-    _, recording, labels, *_ = open_file(take.path)
+    opened = open_file(take.path)
+    recording, labels = opened.recording, opened.labels
     assert (recording.fs, len(recording.samples), labels.peaks[1]) == (99.2, 500, 103)
     assert recording.markers[-1] == Marker(400, "go")
     assert ppgscope.read(take.path, fs=100).fs == 100

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 
-from ppgscope import Beat, Detection, Recording, analyze
+from ppgscope import Analysis, Beat, Detection, Recording, analyze
 from ppgscope.analysis.agreement import agreement
+from ppgscope.analysis.present import measure_present
 from ppgscope.analysis.quality import Problem, assess
 from ppgscope.analysis.quality.periodicity import measure_periodicity, trusted_intervals
 from ppgscope.analysis.quality.waveform import prepare
-from ppgscope.analysis.rate import current_rate, heart_rate, median_rate
+from ppgscope.analysis.rate import HEART_RATE, median_rate
 from ppgscope.analysis.replay import Replay
 from ppgscope.cli.analyze import describe
 from ppgscope.detectors.settings import Settings
@@ -16,7 +17,7 @@ from ppgscope.report.page import render
 from ppgscope.report.rows import table_row
 from ppgscope.sources.simulation.signal import simulate
 from support.exercise import swinging
-from support.pulses import pulse_train, with_beats
+from support.pulses import analysed, pulse_train, with_beats
 
 
 def beats(*peaks):
@@ -36,31 +37,35 @@ def lamp(fs, hz=100, shape=np.sin):
     return np.round(512 + 30 * shape(2 * np.pi * hz * times) + noise(len(times), 2))
 
 
-def test_no_interval_spans_a_missing_sample():
+def present(analysis):
+    return measure_present(analysis).rate
+
+
+def test_no_interval_spans_a_gap():
     samples = np.zeros(1000)
-    samples[[300, 700]] = np.nan
+    samples[300:306] = samples[700:706] = np.nan
     assert median_rate(beats(100, 150, 500, 900), samples) == pytest.approx(120)
     assert median_rate(beats(150, 500), samples) is None
 
 
 def test_a_missed_beat_does_not_pull_the_current_rate():
     samples, found = pulse_train([1.0] * 15)
-    quality = assess(samples, with_beats(found, np.arange(15) != 10))
-    assert current_rate(quality).value == pytest.approx(60, abs=0.1)
+    analysis = analysed(samples, with_beats(found, np.arange(15) != 10))
+    assert present(analysis).value == pytest.approx(60, abs=0.1)
 
 
 def test_the_current_rate_ends_with_the_pulse():
     samples, found = pulse_train([1.0] * 15)
-    after = [current_rate(assess(np.pad(samples, (0, n)), found)) for n in (100, 400)]
+    after = [present(analysed(np.pad(samples, (0, n)), found)) for n in (100, 400)]
     assert after[0].value == pytest.approx(60, abs=0.1)
     assert (after[1].value, after[1].reason) == (None, Problem.NO_FINGER.advice)
 
 
 def test_deformed_pulses_that_keep_time_give_a_rate():
     heights = np.resize([1, 1, 0.4], 60)
-    quality = assess(*pulse_train([0.75] * 60, heights=heights))
-    assert quality.acceptance < 10
-    assert heart_rate(quality).value == pytest.approx(80, abs=2)
+    analysis = analysed(*pulse_train([0.75] * 60, heights=heights))
+    assert analysis.quality.acceptance < 10
+    assert analysis.metric(HEART_RATE).value == pytest.approx(80, abs=2)
 
 
 def test_deformed_pulses_out_of_time_give_none():
@@ -85,10 +90,10 @@ def test_the_spectrum_does_not_support_half_the_rate():
 
 def test_a_few_good_beats_do_not_speak_for_a_span():
     samples, found = pulse_train([0.8] * 20)
-    quality = assess(np.pad(samples, (0, 1000)), found)
-    assert heart_rate(quality.between(1000, 2000)).value == pytest.approx(75, abs=0.5)
-    assert np.isfinite(quality.between(1400, 2400).pulses.intervals).sum() >= 2
-    assert heart_rate(quality.between(1400, 2400)).value is None
+    analysis = analysed(np.pad(samples, (0, 1000)), found)
+    assert analysis.between(10, 20).metric(HEART_RATE).value == pytest.approx(75, abs=0.5)
+    assert np.isfinite(analysis.between(14, 24).series.rated_s).sum() >= 2
+    assert analysis.between(14, 24).metric(HEART_RATE).value is None
 
 
 @pytest.mark.parametrize("detector", ["auto", "rpd", "erma"])
@@ -107,11 +112,12 @@ def test_each_lane_shows_its_own_rate_but_only_where_the_pulse_is_trusted():
     settings = Settings({"auto": {}, "rpd": {}, "mmpd": {}}, "ppg", "normal")
     signal = Replay(Recording({"ppg": samples}, "ppg", 100.0), {0: settings})
     assert len(signal.results.beats("rpd").between(5000, 6000)) > 5
-    for _ in ("judged locally", "judged as a whole"):
-        assert list(signal.rates(2900).values()) == pytest.approx([66] * 3, abs=3)
-        assert signal.rates(2900)["auto"] == signal.heart_rate(2900).value
-        assert set(signal.rates(6000).values()) == {None}
-        signal.judge(signal.snapshot(0, 6000))
+    whole = Analysis.of(signal.snapshot(0, 6000))
+    for recent in (whole.part, lambda *span: Analysis.of(signal.snapshot(*span))):
+        good = measure_present(recent(0, 2900))
+        assert list(good.rates.values()) == pytest.approx([66] * 3, abs=3)
+        assert good.rates["auto"] == good.rate.value
+        assert set(measure_present(recent(3000, 6000)).rates.values()) == {None}
 
 
 def test_the_trend_is_blank_where_the_rate_is():

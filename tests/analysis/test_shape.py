@@ -179,4 +179,4 @@ def test_the_wide_chain_keeps_the_notch():
 def test_the_manual_gives_each_formula():
     page = (Path(__file__).parents[2] / "docs/pulse-shape.md").read_text("utf-8")
     documented = dict(re.findall(r"^\| `(\w+)` \| [^|]+ \| ([^|]+) \|$", page, re.M))
-    assert documented == {index.name: index.formula for index in INDICES}
+    assert documented == {index.key: index.formula for index in INDICES}

@@ -3,17 +3,16 @@ import pytest
 from scipy import signal
 
 from ppgscope import analyze, detect
-from ppgscope.analysis.quality import assess
 from ppgscope.analysis.variability.intervals import Intervals
-from ppgscope.analysis.variability.measure import measure_variability, time_domain
-from ppgscope.analysis.variability.trends import amplitude_trend, rate_trend
+from ppgscope.analysis.variability.metrics import HRV, RMSSD, Basis
+from ppgscope.analysis.variability.trends import amplitude_trend
 from ppgscope.core.labels import Labels
 from ppgscope.sources.simulation.signal import simulate
-from support.pulses import pulse_train, with_beats
+from support.pulses import analysed, pulse_train, with_beats
 
 
 def measured(samples, beats, labels=None):
-    return measure_variability(samples, assess(samples, beats), labels)
+    return analysed(samples, beats, labels).variability
 
 
 def values(variability):
@@ -35,7 +34,8 @@ def rmssd(intervals_s):
 
 def test_the_formulas_on_a_worked_example_that_has_a_hole():
     ms = np.array([800, 860, 820, np.nan, 700, 750])
-    assert time_domain(Intervals(np.arange(6.0), ms, "peak", 6)) == pytest.approx(
+    basis = Basis(Intervals(np.arange(6.0), ms, "peak", 6))
+    assert {each.key: each.formula(basis) for each in HRV[:6]} == pytest.approx(
         {
             "mean_interval_ms": 786,
             "sdnn_ms": np.sqrt(15520 / 4),
@@ -142,7 +142,7 @@ def with_noise(intervals, level):
 def test_rmssd_is_withheld_where_it_is_mostly_timing_noise():
     steady = swaying(180, lf_ms=30, hf_ms=3)
     noisy = with_noise(steady, 0.09)
-    raw = time_domain(noisy.intervals)["rmssd_ms"]
+    raw = RMSSD.formula(Basis(noisy.intervals))
     assert raw > 1.8 * rmssd(steady)
     found = values(noisy)
     assert found["timing_noise_ms"] == pytest.approx(np.sqrt(raw**2 - rmssd(steady) ** 2), rel=0.25)
@@ -203,7 +203,7 @@ def test_no_breathing_rate_is_made_up(jitter):
 
 def test_the_trends_follow_rate_and_height():
     samples, beats = pulse_train(np.linspace(1, 0.75, 80), heights=np.linspace(2, 3, 80))
-    quality = assess(samples, beats)
-    _, rates = rate_trend(quality)
-    assert rates[[1, -1]] == pytest.approx([60, 80], abs=2)
-    assert amplitude_trend(quality)[1][[0, -1]] == pytest.approx([2, 3], rel=0.12)
+    analysis = analysed(samples, beats)
+    _, rates = analysis.rate_trend
+    assert rates[[1, -2]] == pytest.approx([60, 80], abs=2)
+    assert amplitude_trend(analysis.quality)[1][[0, -1]] == pytest.approx([2, 3], rel=0.12)

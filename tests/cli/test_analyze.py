@@ -92,7 +92,7 @@ def test_labels_beside_the_file_feed_variability_and_the_output_says_so(capsys):
         labels.write("artifact,1000,4000\n")
     (labelled,), err = results(capsys, "*.csv")
     (detected,), _ = results(capsys, "still.csv", "--ignore-labels")
-    assert (labelled["hrv"]["timing"], "still.labels.csv" in err) == ("labels", True)
+    assert "The labels add 0 beats, remove 0, and mark 1 artifact." in err
     assert labelled["hrv"]["usable_percent"] < 52 < 95 < detected["hrv"]["usable_percent"]
 
 
@@ -140,7 +140,9 @@ def test_the_report_of_a_span_stands_alone_and_keeps_text_as_text(capsys):
     assert not page.tags & {"script", "link", "img"}
     assert not page.attributes & {"src", "href"}
     rmssd = f"{found['hrv']['rmssd_ms']:.1f} ms"
-    expected = {HOSTILE, "<b>", rmssd, "0:08 to 1:20", "0:40.0, marker 1", "auto", "Tachogram"}
+    expected = {HOSTILE, "<b>", rmssd, "0:40.0, marker 1", "auto"}
+    assert any(word.endswith(", 0:08 to 1:20") for word in page.words)
+    assert any(word.startswith("Tachogram") for word in page.words)
     assert expected | {"Poincaré plot", "The mean pulse"} <= set(page.words)
 
 

@@ -4,7 +4,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from ppgscope.cli import main
-from ppgscope.core.recording import Marker, Recording
+from ppgscope.core.markers import Marker
+from ppgscope.core.recording import Recording
 from ppgscope.formats.reading import read
 from ppgscope.formats.writers.native import write_recording
 from ppgscope.sources.simulation.signal import simulate

@@ -8,14 +8,16 @@ import pytest
 
 import ppgscope
 from ppgscope.cli import main, record
+from ppgscope.core.study import Phase, Study
+from ppgscope.formats.study_file import write_study
 from ppgscope.sources.serial import ports, receiver
 from support.feeds import PATIENCE_S, wait_for
 from support.pty_board import PtyBoard
 from support.streams import printed, pulse_counts
 
 
-def recording_process(path, **options):
-    command = [sys.executable, "-m", "ppgscope", "record", str(path), "--demo"]
+def recording_process(path, *more, **options):
+    command = [sys.executable, "-m", "ppgscope", "record", str(path), "--demo", *more]
     process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, **options)
     wait_for(lambda: path.exists() and path.read_text().count("\n") > 60)
     return process
@@ -60,9 +62,20 @@ def test_a_signal_finishes_the_file(tmp_path, ending):
     assert f"Saved {len(ppgscope.read(tmp_path / 'a.csv').samples)} samples" in said
 
 
+def test_ctrl_c_says_which_phase_it_has_cut(tmp_path):
+    write_study(tmp_path / "s.toml", Study("One", (Phase("Rest", 600),)))
+    process = recording_process(tmp_path / "a.csv", "--study", str(tmp_path / "s.toml"))
+    process.send_signal(signal.SIGINT)
+    assert (
+        "phase 1, 'Rest', which is marked as incomplete"
+        in process.communicate(timeout=PATIENCE_S)[1]
+    )
+    assert ppgscope.Marker(0, "Incomplete: Rest") in ppgscope.read(tmp_path / "a.csv").markers
+
+
 def test_it_waits_for_a_board_that_waits_for_a_key_and_says_so(tmp_path, monkeypatch):
     monkeypatch.setattr(receiver, "START_UP_S", 0.0)
-    monkeypatch.setattr(record, "RETURN_PATIENCE_S", 0.0)
+    monkeypatch.setattr("ppgscope.acquisition.recording.take.RETURN_PATIENCE_S", 0.0)
     monkeypatch.setattr(record, "tell", (said := []).append)
     options = ["--fs", "100", "--seconds", "1", "--send", "go"]
     with PtyBoard(tmp_path / "ttyUSB0") as board, ThreadPoolExecutor() as pool:

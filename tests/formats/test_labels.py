@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 from ppgscope import Beat, Detection, PpgscopeError, Recording
 from ppgscope.core.labels import Labels
+from ppgscope.exporting import export
 from ppgscope.formats.readers.labels.reading import read_labels
 from ppgscope.formats.writers.labels import labels_path, write_labels
-from ppgscope.formats.writing import export
 
 FROZEN = Path(__file__).parent / "frozen" / "labels-v1.csv"
 PEAKS = [50, 135, 1220, 1300, 1385]

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from ppgscope.core.errors import CancelledError, PpgscopeError
-from ppgscope.core.recording import Marker, Recording
+from ppgscope.core.markers import Marker
+from ppgscope.core.recording import Recording
 from ppgscope.formats.readers.native import is_native, read_native
 from ppgscope.formats.writers.native import write_recording
 

@@ -12,10 +12,10 @@ from ppgscope import Marker, PpgscopeError, Recording, read
 from ppgscope.core import limits
 from ppgscope.core.beats import Detection
 from ppgscope.core.errors import CancelledError
+from ppgscope.exporting import export
 from ppgscope.formats import reading
 from ppgscope.formats.preview import preview
 from ppgscope.formats.writers.native import write_recording
-from ppgscope.formats.writing import export
 from ppgscope.text import decoding
 from support.tables import counts, lines, save, told
 

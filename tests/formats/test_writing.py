@@ -16,8 +16,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from ppgscope.core.beats import Beat, Detection
 from ppgscope.core.errors import CancelledError, PpgscopeError
-from ppgscope.core.recording import Marker, Recording
-from ppgscope.formats.writing import EXPORTS, export
+from ppgscope.core.markers import Marker
+from ppgscope.core.recording import Recording
+from ppgscope.exporting import export
+from ppgscope.formats.writing import EXPORTS
 
 COUNTS = np.rint(512 + 300 * np.sin(np.arange(650) * 2 * np.pi / 80))
 COUNTS[300:330] = np.nan

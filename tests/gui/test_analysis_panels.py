@@ -8,7 +8,6 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QGuiApplication
 
 from ppgscope import Recording, read
-from ppgscope.core.labels import Labels
 from ppgscope.formats.readers.labels.reading import read_labels
 from ppgscope.formats.writers.native import write_recording
 from ppgscope.library import analyze
@@ -80,7 +79,7 @@ def test_without_a_reference_the_detectors_are_set_against_each_other(qtbot, win
     panel = shown("Compare", "motion.csv")
     heading, *rows = panel.scores.rows()
     matrix = np.array([[float(cell or 100) for cell in row[2:]] for row in rows])
-    assert heading[2:] == list(window.workspace.settings.detectors)
+    assert heading[2:] == list(window.workspace.view.shown.settings.detectors)
     assert 70 < matrix.min() < 100
     visits = record_visits(window)
     click_first(qtbot, panel.places)
@@ -111,14 +110,16 @@ def test_variability_equals_the_commands_and_follows_labels_and_selection(
     qtbot.keyClick(panel.metrics, Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier)
     assert f"RMSSD\t{expected['rmssd_ms'].text}" in QGuiApplication.clipboard().text()
 
-    workspace.set_labels(Labels(np.arange(50, 6000, 100)))
-    until(qtbot, lambda: "from the labels" in panel.title.text())
+    workspace.file.now.edit_labels(
+        lambda editor: editor.start_from(np.arange(50, 6000, 100), [], True)
+    )
+    until(qtbot, lambda: "the labels" in panel.title.text())
     assert dict(panel.metrics.rows())["Mean interval"] == "1000 ms"
-    workspace.select((1000, 2000))
+    workspace.view.select((1000, 2000))
     until(qtbot, lambda: "Too short" in panel.notes.text())
 
-    workspace.set_labels(None)
-    workspace.configure(replace(workspace.settings, detectors={}))
+    workspace.file.now.steps.undo()
+    workspace.view.shown.configure(replace(workspace.view.shown.settings, detectors={}))
     settle(qtbot, window)
     until(qtbot, lambda: not panel.body.isVisible())
 

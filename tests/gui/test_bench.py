@@ -13,7 +13,7 @@ from ppgscope.formats.opening import open_file
 from ppgscope.formats.reading import read
 from ppgscope.formats.writers.native import write_recording
 from ppgscope.gui.bench.state import BenchState
-from ppgscope.gui.dialogs import preferences
+from ppgscope.gui.owners.preferences import preferences
 from ppgscope.gui.workspace import Workspace
 from ppgscope.sources.base import Source
 from ppgscope.sources.simulation.board import SimulatedBoard
@@ -24,7 +24,7 @@ from support.window import choose_file, press, until
 
 @pytest.fixture
 def workspace(window):
-    window.workspace.configure(Settings({"rpd": {}}))
+    window.workspace.view.shown.configure(Settings({"rpd": {}}))
     return window.workspace
 
 
@@ -55,7 +55,7 @@ def choose(box, index):
 
 
 def latest_swing(workspace):
-    signal = workspace.signal
+    signal = workspace.view.signal
     return (
         np.ptp(signal.pulse(signal.stop - 300, signal.stop))
         if signal and signal.stop > 300
@@ -100,12 +100,12 @@ def test_an_edit_reaches_the_live_signal_and_the_recording(
     bench, workspace, enter, qtbot, tmp_path
 ):
     workspace.start(SimulatedBoard(speed=20))
-    workspace.acquisition.record(take := Take(tmp_path / "a.csv"))
+    workspace.stream.now.acquisition.record(take := Take(tmp_path / "a.csv"))
     until(qtbot, lambda: latest_swing(workspace) > 350)
     enter(bench.parts.fields["G1"], "10")
     until(qtbot, lambda: latest_swing(workspace) < 60)
-    workspace.stop()
-    assert workspace.acquisition.wait(30)
+    workspace.stream.now.stop()
+    assert workspace.stream.now.acquisition.wait(30)
     assert take.recorders[0].wait(30)
     recording = read(tmp_path / "a.csv")
     assert recording.metadata["chain"] == "Argüello-Prada (edited)"
@@ -146,10 +146,10 @@ def test_edited_chains_survive_presets_and_a_restart_but_leave_the_demo_alone(be
     assert (bench.state.chain, bench.chains.count()) == (edits[0], 4)
     bench.built.click()
 
-    state = BenchState.of(later := Workspace())
+    state = BenchState(later := Workspace())
     assert (state.own, state.chain) == (edits, edits[0])
     later.start(board := SimulatedBoard())
-    served(later.acquisition)
+    served(later.stream.now.acquisition)
     assert board.setup.chain == state.chain == ARGUELLO_PRADA
     later.close()
     assert state.chain == state.built == edits[0]
@@ -158,7 +158,7 @@ def test_edited_chains_survive_presets_and_a_restart_but_leave_the_demo_alone(be
 def test_the_chain_of_an_earlier_release_is_listed_and_not_applied(window):
     edited = KIM_AHN.edited("R1", "1")
     preferences().setValue("bench/chain", chain_to_text(edited))
-    state = BenchState.of(Workspace())
+    state = BenchState(Workspace())
     assert (state.own, state.chain, state.built) == ([edited], ARGUELLO_PRADA, None)
 
 
@@ -189,9 +189,9 @@ def test_stages_can_be_added_and_removed_while_running(bench, workspace, qtbot):
 
 def test_an_edit_survives_the_stream_opening_before_the_board_has_it(bench, workspace, monkeypatch):
     workspace.start(SimulatedBoard("weak"))
-    monkeypatch.setattr(workspace, "submit", lambda action: None)
+    monkeypatch.setattr(workspace.stream.now, "submit", lambda action: None)
     bench.room.agc.click()
-    workspace.opened.emit()
+    workspace.stream.opened.emit()
     assert bench.room.agc.isChecked()
 
 
@@ -203,7 +203,10 @@ def test_room_controls_reach_the_board(bench, workspace, enter, qtbot):
     bench.room.agc.click()
     until(
         qtbot,
-        lambda: workspace.signal and "gain" in [mark.kind for mark in workspace.signal.markers],
+        lambda: (
+            workspace.view.signal
+            and "gain" in [mark.kind for mark in workspace.view.signal.markers]
+        ),
     )
     bench.room.finger.click()
     until(qtbot, lambda: latest_swing(workspace) < 15)
@@ -227,16 +230,16 @@ def test_a_real_board_is_said_to_have_the_chain_only_on_request(bench, workspace
 
     workspace.start(RealBoard())
     until(qtbot, lambda: bench.circuit.origin.text().startswith("Simulated"))
-    assert "chain" not in workspace.signal.info.metadata
+    assert "chain" not in workspace.view.signal.info.metadata
     bench.built.click()
-    until(qtbot, lambda: workspace.signal.info.metadata.get("chain") == "Argüello-Prada")
+    until(qtbot, lambda: workspace.view.signal.info.metadata.get("chain") == "Argüello-Prada")
     bench.built.click()
-    until(qtbot, lambda: not workspace.signal.info.metadata["chain"])
+    until(qtbot, lambda: not workspace.view.signal.info.metadata["chain"])
 
 
 def test_saving_opening_and_exporting(bench, workspace, enter, qtbot, tmp_path):
     notices = []
-    workspace.noticed.connect(notices.append)
+    workspace.messages.noticed.connect(notices.append)
     enter(bench.parts.fields["R1"], "47k")
     bench.save.click()
     choose_file(qtbot, bench, tmp_path / "mine.toml")

@@ -9,13 +9,14 @@ from PyQt6.QtWidgets import QApplication, QCheckBox, QDialog, QLabel, QLineEdit
 
 from ppgscope import Recording, export, simulate
 from ppgscope.core.stream import Notice
-from ppgscope.gui.shell.heart_rate import BLANK
+from ppgscope.gui.scope.readout import BLANK
 from ppgscope.gui.shell.source_box import OTHER_PORT
 from ppgscope.gui.tasks import Worker
 from ppgscope.sources.serial.source import SerialSource
 from ppgscope.text.lines.protocol import BoardSettings
 from support.nano import FIRST_SKETCH, nano_on_pty
 from support.pty_board import PtyBoard
+from support.sitting import start_study
 from support.window import answer, open_in, settle, until
 
 FAINT = 2 + 0.1 * np.sin(np.arange(20_000) / 13)
@@ -35,9 +36,29 @@ def test_the_rate_band_pass_and_gain_control_are_set_from_the_window(qtbot, wind
         for control in (panel.rates.button(250), panel.bandpass, panel.agc):
             control.setFocus(Qt.FocusReason.TabFocusReason)
             qtbot.keyClick(control, Qt.Key.Key_Space)
-        until(qtbot, lambda: workspace.source.identity.settings == BoardSettings(250, True, True))
+        until(
+            qtbot,
+            lambda: workspace.stream.now.source.identity.settings == BoardSettings(250, True, True),
+        )
         until(qtbot, lambda: re.search("LED drive: ×[56]", shown_text(panel)))
-        assert (workspace.signal.fs, workspace.signal.info.channels) == (250, ("ppg", "bandpass"))
+        assert (workspace.view.signal.fs, workspace.view.signal.info.channels) == (
+            250,
+            ("ppg", "bandpass"),
+        )
+
+
+def test_the_rate_and_the_channels_are_locked_during_a_study(qtbot, window):
+    with nano_on_pty(FAINT) as port:
+        window.workspace.start(SerialSource(port))
+        panel = window.show_side_panel("Board")
+        splitting = [panel.rates.button(250), panel.bandpass, *panel.pins.values()]
+        until(qtbot, lambda: "100 Hz, 10 bits" in shown_text(panel))
+        start_study(window)
+        window.show_side_panel("Board")
+        until(qtbot, lambda: "locked until the study ends" in shown_text(panel))
+        assert [each.isEnabled() for each in (*splitting, panel.agc)] == [False] * 4 + [True]
+        window.workspace.stream.now.stop_recording()
+        until(qtbot, lambda: all(each.isEnabled() for each in splitting))
 
 
 def test_the_first_sketch_streams_and_is_offered_no_settings(qtbot, window):
@@ -45,7 +66,9 @@ def test_the_first_sketch_streams_and_is_offered_no_settings(qtbot, window):
         window.workspace.start(SerialSource(port))
         panel = window.show_side_panel("Board")
         until(qtbot, lambda: "takes no settings" in shown_text(panel))
-        until(qtbot, lambda: window.workspace.signal and window.workspace.signal.stop > 20)
+        until(
+            qtbot, lambda: window.workspace.view.signal and window.workspace.view.signal.stop > 20
+        )
 
 
 @pytest.mark.parametrize("name", ["Board", "Monitor"])
@@ -80,7 +103,7 @@ def test_the_monitor_follows_on_after_a_notice_and_a_change_of_size(qtbot, windo
         panel = window.show_side_panel("Monitor")
         until(qtbot, lambda: board.name in shown_text(panel))
         for word in ("early", "late"):
-            window.workspace.notify(Notice(word))
+            window.workspace.messages.notify(Notice(word))
             window.resize(window.width(), window.height() - 60)
             qtbot.wait(10)
             board.write(b"some text\n" * 60 + word.encode() + b"\n")
@@ -116,11 +139,11 @@ def test_a_board_at_the_wrong_rate_gets_no_heart_rate_and_an_offer_to_flash(qtbo
     with nano_on_pty(pulse, speed=2) as port:
         window.workspace.start(SerialSource(port))
         until(qtbot, lambda: "announced 100 Hz" in window.link_banner.label.text())
-        signal = window.workspace.signal
+        signal = window.workspace.view.signal
         until(qtbot, lambda: len(signal.results.beats("auto")) > 5)
         window.heart_rate.refresh()
         assert (window.heart_rate.number.text(), window.flasher.offer.isVisible()) == (BLANK, True)
-        assert set(signal.rates(signal.stop).values()) == {None}
+        assert set(window.readout.now.rates.values()) | {window.readout.now.rate} == {None}
 
 
 def test_cancelling_flashes_nothing_and_a_failure_offers_another_try(qtbot, window, tmp_path):
@@ -152,7 +175,7 @@ def test_the_dialog_holds_dtr_and_rts_off_and_so_does_connecting_again(
         dialog.accept()
         until(qtbot, lambda: len(modem_lines) == 2)
         window.source_box.toggle.trigger()
-        until(qtbot, lambda: not window.workspace.streaming)
+        until(qtbot, lambda: not window.workspace.view.streaming)
         window.source_box.toggle.trigger()
         until(qtbot, lambda: len(modem_lines) == 4)
     assert modem_lines == 2 * [("dtr", False), ("rts", False)]

@@ -295,9 +295,9 @@ def test_the_window_shows_uncovered_cells_then_advice_and_samples(
     until(qtbot, lambda: "without pressing" in panel.pressure.text())
     assert "bright" in panel.exposure.text()
     assert panel.finger.text() == "Covers the lens."
-    window.workspace.stop()
-    until(qtbot, lambda: not window.workspace.streaming)
-    assert window.workspace.signal.stop == 170
+    window.workspace.stream.now.stop()
+    until(qtbot, lambda: not window.workspace.view.streaming)
+    assert window.workspace.view.signal.stop == 170
 
 
 def test_the_panel_does_not_load_qt_multimedia():

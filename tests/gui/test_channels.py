@@ -9,10 +9,11 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLabel
 
 import ppgscope
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.track import Track
 from ppgscope.detectors.settings import Settings
 from ppgscope.formats.opening import OpenedFile
+from ppgscope.gui.owners.preferences import prefer_detectors
 from ppgscope.sources.serial.source import SerialSource
 from ppgscope.sources.simulation.board import SimulatedBoard
 from support.ecg import two_lights, with_channels, with_ecg
@@ -23,7 +24,7 @@ ONE_DETECTOR = Settings({"auto": {}})
 
 
 def opened(qtbot, window, path, recording):
-    window.workspace.settings = ONE_DETECTOR
+    prefer_detectors(ONE_DETECTOR)
     ppgscope.export(path, recording)
     open_in(qtbot, window, path)
 
@@ -71,7 +72,7 @@ def test_a_files_channels_are_shown_renamed_and_given_roles_without_touching_it(
     toggle(qtbot, panel.rows["ecg"].shown)
     assert captions(window) == ["<b>Chest Breathing · counts"]
 
-    ppgscope.export(tmp_path / "kept.csv", window.workspace.snapshot(0).recording)
+    ppgscope.export(tmp_path / "kept.csv", window.workspace.file.now.analysis)
     assert path.read_bytes() == before
     open_in(qtbot, window, tmp_path / "kept.csv")
     assert captions(window) == ["<b>Chest Breathing · counts"]
@@ -87,10 +88,10 @@ def test_a_files_channels_are_shown_renamed_and_given_roles_without_touching_it(
 def test_a_channel_of_another_rate_lies_on_the_same_time_axis(qtbot, window, tmp_path):
     clock = Track(2 + np.arange(280) / 10, 10.0, 2.0)
     recording = replace(with_ecg(seconds=30)[0], other_rates={"Resp": clock})
-    window.workspace.settings = ONE_DETECTOR
+    prefer_detectors(ONE_DETECTOR)
     window.workspace.replay(OpenedFile(tmp_path / "night.edf", recording, None, ""))
-    until(qtbot, lambda: window.workspace.signal)
-    window.workspace.go_to(5000)
+    until(qtbot, lambda: window.workspace.view.signal)
+    window.workspace.view.go_to(5000)
     curve = window.scope.lanes.channels[1].curve
     times, values = curve.line.times, curve.line.values
     assert times[0] < 20 < times[-1]
@@ -100,9 +101,9 @@ def test_a_channel_of_another_rate_lies_on_the_same_time_axis(qtbot, window, tmp
 
 def test_the_live_demo_is_scored_against_its_ecg_and_shows_the_arrival_time(qtbot, window):
     workspace = window.workspace
-    workspace.settings = ONE_DETECTOR
+    prefer_detectors(ONE_DETECTOR)
     workspace.start(SimulatedBoard(fs=250, ecg=True, speed=20))
-    until(qtbot, lambda: workspace.signal and workspace.signal.analysed > 250 * 40)
+    until(qtbot, lambda: workspace.view.signal and workspace.view.signal.analysed > 250 * 40)
     compare = window.views.show_panel("Compare")
     until(qtbot, lambda: len(compare.scores.rows()) > 1)
     scores = dict(zip(*compare.scores.rows(), strict=True))
@@ -117,7 +118,7 @@ def test_the_live_demo_is_scored_against_its_ecg_and_shows_the_arrival_time(qtbo
     assert len(panel.arrivals.data) > 40
     assert len(panel.differences.data) > 40
     assert "–" not in table(panel.variability)["RMSSD"]
-    assert workspace.streaming
+    assert workspace.view.streaming
 
 
 def test_without_the_extra_the_ecg_is_drawn_and_the_install_command_given(
@@ -143,8 +144,8 @@ def test_spo2_appears_once_a_calibration_is_typed(qtbot, window, tmp_path):
 
 def test_the_board_panel_switches_pins_on_and_refuses_too_many(qtbot, window):
     workspace, notices = window.workspace, []
-    workspace.noticed.connect(lambda notice: notices.append(notice.message))
-    workspace.settings = ONE_DETECTOR
+    workspace.messages.noticed.connect(lambda notice: notices.append(notice.message))
+    prefer_detectors(ONE_DETECTOR)
     with nano_on_pty([(1, 2, 3)] * 2) as port:
         workspace.start(SerialSource(port))
         panel = window.show_side_panel("Board")
@@ -155,7 +156,7 @@ def test_the_board_panel_switches_pins_on_and_refuses_too_many(qtbot, window):
         until(qtbot, lambda: "A2 follows A0 by 0.64 ms" in shown_text(panel))
         toggle(qtbot, panel.rates.button(500))
         assert "Choose 250 Hz" in notices[-1]
-        assert panel.rates.checkedId() == workspace.source.wanted.fs == 100
+        assert panel.rates.checkedId() == workspace.stream.now.source.wanted.fs == 100
 
 
 @pytest.mark.parametrize("reference", ["none", "ECG"])
@@ -169,7 +170,7 @@ def test_a_detector_switched_on_later_answers_only_for_its_own_time(
     opened(
         qtbot, window, tmp_path / "late.csv", replace(recording, channels=channels, markers=markers)
     )
-    assert len(window.findings.disputed(window.workspace.signal)) == 0
+    assert len(window.findings.disputed(window.workspace.view.signal)) == 0
     panel = window.views.show_panel("Compare")
     until(qtbot, lambda: len(panel.scores.rows()) == 3)
     _, first, second = panel.scores.rows()
@@ -182,8 +183,8 @@ def test_compare_never_shows_the_last_files_table_for_the_next(qtbot, window, tm
     panel = window.views.show_panel("Compare")
     until(qtbot, lambda: len(panel.scores.rows()) == 2)
     stale = []
-    window.workspace.opened.connect(lambda: stale.extend(panel.scores.rows()[1:]))
+    window.workspace.view.opened.connect(lambda: stale.extend(panel.scores.rows()[1:]))
     opened(qtbot, window, tmp_path / "second.csv", with_ecg()[0])
     settle(qtbot, window)
     assert stale == []
-    until(qtbot, lambda: "Whole recording, 1:00" in shown_text(panel))
+    until(qtbot, lambda: "second.csv, 0:00 to 1:00" in shown_text(panel))

@@ -15,6 +15,7 @@ from ppgscope.core.log import keeping_log, log_path
 from ppgscope.core.stream import Notice
 from ppgscope.detectors.base import Detector
 from ppgscope.gui import application
+from ppgscope.gui.owners.details import Details
 from ppgscope.gui.tasks import Worker
 from ppgscope.sources.serial.source import SerialSource
 from support.feeds import PATIENCE_S, Feed
@@ -51,16 +52,18 @@ def test_it_describes_the_link_and_nobody(qtbot, window, tmp_path, monkeypatch):
     window.files.open(tmp_path / f"{SUBJECT}.csv")
     settle(qtbot, window)
     workspace, box = window.workspace, window.record_box
-    box.setup.details.update(subject=SUBJECT, notes=f"{SUBJECT} is ill")
+    workspace.describe(Details(SUBJECT, notes=f"{SUBJECT} is ill"))
     box.setup.folder = tmp_path / SUBJECT
     lines = frames([777] * 60)
     with PtyBoard(tmp_path / f"{SUBJECT}-board") as board:
         workspace.start(SerialSource(board.name, 57600))
         box.toggle.trigger()
-        until(qtbot, lambda: workspace.acquisition.status.message != "Connecting…")
+        until(qtbot, lambda: workspace.stream.now.acquisition.status.message != "Connecting…")
         board.write(b"".join([identity(extra=",start=1"), *lines[:20], *lines[23:]]))
-        until(qtbot, lambda: box.held and workspace.signal and workspace.signal.stop == 60)
-        workspace.acquisition.mark(f"{SUBJECT} coughs")
+        until(
+            qtbot, lambda: box.held and workspace.view.signal and workspace.view.signal.stop == 60
+        )
+        workspace.stream.now.acquisition.mark(f"{SUBJECT} coughs")
         text = copied(qtbot, window)
     for fact in (
         f"ppgscope {ppgscope.__version__}",
@@ -88,7 +91,7 @@ def planted(*_, **__):
 def test_every_fault_leaves_its_traceback(qtbot, window, monkeypatch, place):
     feed = Feed()
     window.workspace.start(feed)
-    acquisition = window.workspace.acquisition
+    acquisition = window.workspace.stream.now.acquisition
     if place == "reader":
         feed.poll = planted
     elif place == "request":

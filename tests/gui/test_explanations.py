@@ -26,7 +26,7 @@ def opened(qtbot, window, tmp_path):
 
 
 def click(window, row, sample):
-    lanes, value = window.scope.lanes, window.workspace.signal.pulse(sample, sample + 1)[0]
+    lanes, value = window.scope.lanes, window.workspace.view.signal.pulse(sample, sample + 1)[0]
     at = lanes.mapFromScene(lanes.lanes[row].box.mapViewToScene(QPointF(sample / 100, value)))
     QTest.mouseClick(lanes.viewport(), Qt.MouseButton.LeftButton, pos=at)
 
@@ -48,7 +48,7 @@ def test_a_click_on_a_mark_says_why_it_was_taken(qtbot, opened):
     assert reason.text().startswith("▲ mmpd at 2.40 s.")
     assert not opened.scope.lanes.thresholds
     settle(qtbot, opened)
-    click(opened, 1, opened.workspace.signal.results.beats("mmpd").valleys[2])
+    click(opened, 1, opened.workspace.view.signal.results.beats("mmpd").valleys[2])
     assert "The valley of the beat at 2.40 s" in reason.text()
     click(opened, 0, PEAKS[2])
     assert "Only the papers' detectors" in reason.text()
@@ -75,9 +75,9 @@ def test_a_live_stream_explains_the_marks_that_come_after_the_first_click(qtbot,
     workspace.start(Feed())
 
     def feed_and_click(start, stop, peak):
-        deliver(workspace.acquisition, samples[start:stop])
+        deliver(workspace.stream.now.acquisition, samples[start:stop])
         until(qtbot, lambda: workspace.view.last == stop / 100)
-        until(qtbot, lambda: peak in workspace.signal.results.beats("mmpd").peaks)
+        until(qtbot, lambda: peak in workspace.view.signal.results.beats("mmpd").peaks)
         window.scope.lanes.redraw()
         click(window, 1, peak)
         return window.scope.reason.text()

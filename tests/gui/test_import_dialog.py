@@ -49,9 +49,9 @@ def test_the_window_asks_and_then_opens_the_file(qtbot, window, tmp_path):
     field = window.findChild(ImportDialog).rate_field
     qtbot.keyClicks(field, "125")
     qtbot.keyClick(field, Qt.Key.Key_Return)
-    until(qtbot, lambda: window.workspace.path == path)
+    until(qtbot, lambda: window.workspace.view.shown.path == path)
     settle(qtbot, window)
-    assert window.workspace.signal.fs == 125
+    assert window.workspace.view.signal.fs == 125
 
 
 def test_the_files_own_rate_stands_until_it_is_changed(qtbot, open_dialog):

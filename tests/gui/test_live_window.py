@@ -8,10 +8,11 @@ from PyQt6.QtWidgets import QMessageBox
 
 import ppgscope
 from ppgscope.acquisition.lsl import LslOutlet
+from ppgscope.core.markers import user_markers
 from ppgscope.core.stream import LinkStatus
 from ppgscope.detectors.registry import detector_class
+from ppgscope.gui.scope.readout import BLANK
 from ppgscope.gui.shell import source_box
-from ppgscope.gui.shell.heart_rate import BLANK
 from ppgscope.gui.shell.recording_setup import RecordingSetupDialog
 from ppgscope.gui.window import MainWindow
 from ppgscope.sources.serial.ports import Port
@@ -78,7 +79,7 @@ def test_an_irregular_pulse_is_named_beside_its_rate(qtbot, window, feed):
 
 def test_link_trouble_is_shown_and_blanks_the_rate(qtbot, window, feed):
     until(qtbot, lambda: window.heart_rate.number.text() != BLANK)
-    window.workspace.source.put(LinkStatus("trouble", "<b>Unplugged</b>"))
+    window.workspace.stream.now.source.put(LinkStatus("trouble", "<b>Unplugged</b>"))
     until(qtbot, lambda: window.heart_rate.number.text() == BLANK)
     until(qtbot, lambda: window.link_banner.label.text() == "<b>Unplugged</b>")
     assert window.link_banner.label.textFormat() == Qt.TextFormat.PlainText
@@ -107,7 +108,7 @@ def test_detectors_are_switched_and_edited_while_running(qtbot, window, feed):
     parameter = next(p for p in detector_class("erma").parameters if type(p.default) is float)
     panel.editors[parameter.name].stepUp()
     feed(STILL.samples[2000:3000])
-    running = window.workspace.signal.settings.detectors
+    running = window.workspace.view.signal.settings.detectors
     assert list(running) == ["auto", "mmpd", "rpd", "erma"]
     assert running["erma"][parameter.name] > parameter.default
     assert len(marked(window.scope.lanes.lanes[3], "erma")) > 8
@@ -119,7 +120,7 @@ def test_an_impossible_band_pass_is_refused(qtbot, window, feed):
     group.band_pass.click()
     group.corners[0].setValue(30)
     assert window.banner.notices[-1].level == "error"
-    assert window.workspace.settings.band == (0.5, 8)
+    assert window.workspace.view.shown.settings.band == (0.5, 8)
 
 
 def test_a_failed_detector_says_so_in_its_lane(qtbot, window, feed, monkeypatch):
@@ -142,13 +143,13 @@ def test_a_recording_with_details_and_markers_replays_with_the_same_beats(qtbot,
     until(qtbot, lambda: window.record_box.elapsed.text() == "Recording 0:10 of 0:30")
     assert not window.source_box.choices.isEnabled()
     feed(STILL.samples[3000:])
-    until(qtbot, lambda: window.workspace.saved)
-    path, live = window.workspace.saved, window.workspace.signal.results
+    until(qtbot, lambda: window.workspace.saved.now)
+    path, live = window.workspace.saved.now.path, window.workspace.view.signal.results
     assert path.parent == window.record_box.setup.folder
     assert path.name.startswith("ppg-Zoë_1-")
 
     open_in(qtbot, window, path)
-    replay = window.workspace.signal
+    replay = window.workspace.view.signal
     np.testing.assert_array_equal(replay.whole.samples, STILL.samples[2000:5000])
     assert replay.whole.metadata["subject"] == "../Zoë <1>"
     assert replay.markers == (ppgscope.Marker(999, "=stand up"),)
@@ -160,7 +161,9 @@ def test_a_recording_with_details_and_markers_replays_with_the_same_beats(qtbot,
 def test_a_frozen_window_costs_no_sample_and_closing_finishes_the_file(qtbot, window, feed):
     press(window, "R")
     take = window.record_box.take
-    deliver(window.workspace.acquisition, STILL.samples[2000:])  # No Qt event runs meanwhile.
+    deliver(
+        window.workspace.stream.now.acquisition, STILL.samples[2000:]
+    )  # No Qt event runs meanwhile.
     window.close()
     until(qtbot, lambda: not window.isVisible())
     assert take.recorders[0].status.state == "finished"
@@ -174,12 +177,12 @@ def test_the_past_can_be_saved_without_having_recorded(qtbot, window, feed, tmp_
     choose_file(qtbot, window, tmp_path / "late.csv")
     saved = ppgscope.read(tmp_path / "late.csv")
     np.testing.assert_array_equal(saved.samples, STILL.samples[:2100])
-    assert saved.markers == (ppgscope.Marker(1999, "Mark 1"),)
+    assert user_markers(saved.markers) == [ppgscope.Marker(1999, "Mark 1")]
 
 
 def test_a_stream_that_was_left_can_still_be_saved(qtbot, window, feed, tmp_path):
     press(window, "Ctrl+D")
-    window.files.save_earlier.trigger()
+    window.exports.save_earlier.trigger()
     choose_file(qtbot, window, tmp_path / "left.csv")
     np.testing.assert_array_equal(
         ppgscope.read(tmp_path / "left.csv").samples, STILL.samples[:2000]
@@ -187,7 +190,7 @@ def test_a_stream_that_was_left_can_still_be_saved(qtbot, window, feed, tmp_path
 
 
 def test_a_gain_step_is_not_blamed_on_the_cable(qtbot, window, feed):
-    window.workspace.source.put(ppgscope.Marker(2000, "LED 40", "gain"))
+    window.workspace.stream.now.source.put(ppgscope.Marker(2000, "LED 40", "gain"))
     feed(STILL.samples[2000:2500])
     until(qtbot, lambda: window.heart_rate.advice.text() == "Gain settling")
     assert {stretch.label for stretch in window.findings.rejected} == {"Gain settling"}
@@ -210,7 +213,8 @@ def test_a_vanished_disk_is_announced_holds_the_window_and_loses_nothing(
     window.findChild(QMessageBox).escapeButton().click()
     window.record_box.disk_banner.button.click()
     choose_file(qtbot, window, tmp_path / "safe.csv")
-    until(qtbot, lambda: window.workspace.saved == tmp_path / "safe.csv")
+    until(qtbot, lambda: window.workspace.saved.now)
+    assert window.workspace.saved.now.path == tmp_path / "safe.csv"
     assert not window.record_box.disk_banner.isVisible()
     saved = ppgscope.read(tmp_path / "safe.csv")
     np.testing.assert_array_equal(saved.samples, STILL.samples[2000:4000])
@@ -223,11 +227,11 @@ def test_each_beat_beeps_only_when_asked(qtbot, window, feed, monkeypatch):
     assert not beeps
     press(window, "B")
     feed(STILL.samples[2500:2501])
-    before = window.workspace.signal.results.count("auto", 9999)
+    before = window.workspace.view.signal.results.count("auto", 9999)
     beeps.clear()
     for start in range(2501, 2901, 25):
         feed(STILL.samples[start : start + 25])
-    assert len(beeps) == window.workspace.signal.results.count("auto", 9999) - before > 3
+    assert len(beeps) == window.workspace.view.signal.results.count("auto", 9999) - before > 3
 
 
 def test_the_outlet_gets_the_stream_only_while_switched_on(qtbot, window, feed, monkeypatch):
@@ -249,5 +253,5 @@ def test_choices_are_remembered(qtbot, window):
     again = MainWindow()
     qtbot.addWidget(again)
     settle(qtbot, again)
-    assert list(again.workspace.settings.detectors) == ["auto", "mmpd", "adt"]
+    assert list(again.workspace.view.shown.settings.detectors) == ["auto", "mmpd", "adt"]
     assert again.scope.overlay.isChecked()

@@ -11,6 +11,7 @@ import ppgscope
 from ppgscope.core.stream import LinkStatus, Notice
 from ppgscope.gui import workspace as workspace_module
 from ppgscope.gui.entry import Refusal
+from ppgscope.gui.shell.files import recent_paths
 from ppgscope.gui.shell.manual import Manual
 from ppgscope.gui.shell.recording_setup import RecordingSetupDialog
 from ppgscope.gui.window import MainWindow
@@ -56,8 +57,8 @@ def refusals(window):
 def test_enter_and_esc_give_the_keys_back(qtbot, window, box, key, high):
     type_into(box, "12", key)
     QTest.keyClick(window.windowHandle(), Qt.Key.Key_M)
-    until(qtbot, lambda: window.workspace.signal.markers)
-    assert window.workspace.settings.band[1] == box.value() == high
+    until(qtbot, lambda: window.workspace.view.signal.markers)
+    assert window.workspace.view.shown.settings.band[1] == box.value() == high
 
 
 def test_a_click_on_a_boxs_arrow_does_not_take_the_keys(window, box):
@@ -78,7 +79,7 @@ def test_esc_takes_back_what_was_typed_on_the_bench(window):
 def test_a_number_out_of_range_is_refused_in_words(window, box, typed, key):
     type_into(box, typed, key)
     assert refusals(window) == [f"'{typed}' is not a number from 0.05 to 100 Hz. It stays 8.00 Hz."]
-    assert window.workspace.settings.band[1] == box.value() == 8
+    assert window.workspace.view.shown.settings.band[1] == box.value() == 8
     type_into(box, "7,5")
     assert (refusals(window), box.value()) == ([], 7.5)
 
@@ -117,19 +118,22 @@ def test_a_file_that_arrives_waits_for_the_recording(qtbot, window, feed, slow_o
     until(qtbot, lambda: "opens when the recording ends" in window.banner.label.text())
     feed(STILL.samples[2500:3000])
     press(window, "R")
-    until(qtbot, lambda: window.workspace.saved)
-    assert window.workspace.path.name == "long.csv"
-    assert len(ppgscope.read(window.workspace.saved).samples) == 1000
+    until(qtbot, lambda: not window.record_box.takes)
+    assert window.workspace.view.shown.path.name == "long.csv"
+    assert len(ppgscope.read(recent_paths()[0]).samples) == 1000
 
 
 def test_thresholds_asked_for_meanwhile_do_not_cancel_an_open(qtbot, window, feed, slow_open):
     press(window, "Ctrl+K")
-    until(qtbot, lambda: not window.workspace.streaming)
+    until(qtbot, lambda: not window.workspace.view.streaming)
     finish = slow_open(qtbot)
     press(window, "T")
     finish()
     settle(qtbot, window)
-    assert (window.workspace.path.name, window.workspace.signal.tracing) == ("long.csv", True)
+    assert (window.workspace.view.shown.path.name, window.workspace.view.signal.tracing) == (
+        "long.csv",
+        True,
+    )
 
 
 def test_a_source_chosen_later_is_not_ended_by_an_earlier_open(qtbot, window, slow_open):
@@ -137,7 +141,7 @@ def test_a_source_chosen_later_is_not_ended_by_an_earlier_open(qtbot, window, sl
     window.workspace.start(Feed())
     finish()
     settle(qtbot, window)
-    assert (window.workspace.streaming, window.workspace.path) == (True, None)
+    assert (window.workspace.view.streaming, window.workspace.view.shown.path) == (True, None)
 
 
 def test_notices_and_recording_move_nothing(qtbot, window, feed):
@@ -151,15 +155,15 @@ def test_notices_and_recording_move_nothing(qtbot, window, feed):
     before = places()
     press(window, "R")
     feed(STILL.samples[2000:2100])
-    window.workspace.source.put(LinkStatus("trouble", "Unplugged"))
-    window.workspace.notify(Notice("Many words. " * 30))
+    window.workspace.stream.now.source.put(LinkStatus("trouble", "Unplugged"))
+    window.workspace.messages.notify(Notice("Many words. " * 30))
     until(qtbot, window.link_banner.isVisible)
     assert places() == before
     label = window.banner.label
     assert window.childAt(label.mapTo(window, label.rect().center())) is label
     assert label.height() >= label.heightForWidth(label.width())
     press(window, "R")
-    until(qtbot, lambda: window.workspace.saved)
+    until(qtbot, lambda: window.workspace.saved.now)
     assert places() == before
 
 

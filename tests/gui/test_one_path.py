@@ -12,6 +12,7 @@ from ppgscope.cli import main
 from ppgscope.core.progress import no_progress
 from ppgscope.detectors.settings import Settings
 from ppgscope.formats.writers.labels import labels_path, write_labels
+from ppgscope.gui.owners.preferences import prefer_detectors
 from support.window import open_in, settle
 
 LENGTH = 4500
@@ -62,13 +63,13 @@ def test_for_any_recording_settings_and_span(
     assert main(["analyze", "--json", *map(str, [path, *options])]) == 0
     command = json.loads(capsys.readouterr().out)
     workspace = window.workspace
-    workspace.settings = Settings()
+    prefer_detectors(Settings())
     open_in(qtbot, window, path, channel=channel, polarity=polarity)
-    workspace.select(span)
-    shown = workspace.analyser(workspace.snapshot(0))(no_progress)
+    workspace.view.select(span)
+    shown = workspace.view.excerpt(0).analyse(no_progress)
 
     assert command == library.as_dict()
-    assert shown.as_dict() | {"notices": command["notices"]} == command
+    assert shown.as_dict() == command
 
 
 def test_the_labels_can_be_switched_off(qtbot, window, tmp_path):

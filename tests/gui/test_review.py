@@ -42,7 +42,7 @@ def opened(qtbot, window, path):
 
 def point(window, sample, value=None):
     lanes = window.scope.lanes
-    value = window.workspace.signal.pulse(sample, sample + 1)[0] if value is None else value
+    value = window.workspace.view.signal.pulse(sample, sample + 1)[0] if value is None else value
     return place(lanes, lanes.lanes[0].box, sample / 100, value)
 
 
@@ -65,14 +65,14 @@ def test_a_bad_file_is_explained_and_the_open_one_stays(qtbot, opened, path, tmp
     (tmp_path / "bad.csv").write_text("no numbers here\n")
     opened.files.open(tmp_path / "bad.csv")
     until(qtbot, lambda: "bad.csv" in opened.banner.label.text())
-    assert opened.workspace.path == path
+    assert opened.workspace.view.shown.path == path
 
 
 def test_a_file_without_a_rate_asks_for_it(qtbot, window, tmp_path):
     np.savetxt(tmp_path / "bare.txt", STILL.samples, "%d")
     window.files.open(tmp_path / "bare.txt")
     until(qtbot, lambda: window.findChild(QDialog))
-    assert window.workspace.signal is None
+    assert window.workspace.view.signal is None
 
 
 def test_changing_the_rate_starts_from_the_one_in_use(qtbot, window, path):
@@ -83,18 +83,18 @@ def test_changing_the_rate_starts_from_the_one_in_use(qtbot, window, path):
 
 
 def test_long_work_can_be_cancelled_and_the_controls_go_back(qtbot, opened, monkeypatch):
-    release, before = threading.Event(), opened.workspace.settings
+    release, before = threading.Event(), opened.workspace.view.shown.settings
     monkeypatch.setattr(detector_class("erma"), "feed", lambda *_: release.wait() and [])
-    opened.workspace.configure(Settings({"erma": {}}))
+    opened.workspace.view.shown.configure(Settings({"erma": {}}))
     until(qtbot, opened.status_bar.cancel.isVisible)
     opened.status_bar.cancel.click()
     release.set()
-    assert opened.workspace.settings == opened.workspace.signal.settings == before
+    assert opened.workspace.view.shown.settings == opened.workspace.view.signal.settings == before
 
 
 def test_play_at_speed_and_seeking_show_the_same_beats(qtbot, opened):
     view, lane = opened.workspace.view, opened.scope.lanes.lanes[0]
-    expected = ppgscope.detect(opened.workspace.signal.whole.samples, 100).peak_times
+    expected = ppgscope.detect(opened.workspace.view.signal.whole.samples, 100).peak_times
 
     def shown():
         times = lane.peaks["auto"].times
@@ -135,19 +135,19 @@ def test_the_cursor_reads_time_and_value(opened):
 
 def test_a_selection_is_analysed_and_exported(qtbot, opened, tmp_path):
     sweep(opened, 200, 700, SHIFT)
-    start, stop = opened.workspace.selection
+    start, stop = opened.workspace.view.selection
     assert (start, stop) == pytest.approx((200, 700), abs=2)
-    assert opened.workspace.snapshot(60).origin == start
-    opened.files.exports.actions()[0].trigger()
+    assert opened.workspace.view.measured_span(60) == (start, stop)
+    opened.exports.menu.actions()[0].trigger()
     choose_file(qtbot, opened, tmp_path / "part.csv")
     part = ppgscope.read(tmp_path / "part.csv")
     np.testing.assert_array_equal(part.samples, STILL.samples[start:stop])
     press(opened, "Esc")
-    assert opened.workspace.selection is None
+    assert opened.workspace.view.selection is None
 
 
 def test_a_report_and_a_row_for_each_span_are_exported(qtbot, opened, tmp_path):
-    for action, name in zip(opened.files.exports.actions()[-2:], ("a.html", "a.csv"), strict=True):
+    for action, name in zip(opened.exports.menu.actions()[-2:], ("a.html", "a.csv"), strict=True):
         action.trigger()
         choose_file(qtbot, opened, tmp_path / name)
     assert "RMSSD" in (tmp_path / "a.html").read_text("utf-8")
@@ -156,8 +156,8 @@ def test_a_report_and_a_row_for_each_span_are_exported(qtbot, opened, tmp_path):
 
 def test_an_export_never_replaces_the_open_recording(qtbot, opened, path):
     untouched = path.read_bytes()
-    opened.workspace.select((0, 100))
-    opened.files.exports.actions()[0].trigger()
+    opened.workspace.view.select((0, 100))
+    opened.exports.menu.actions()[0].trigger()
     opened.findChild(QFileDialog).setOption(QFileDialog.Option.DontConfirmOverwrite)
     choose_file(qtbot, opened, path)
     assert "is the recording itself" in opened.banner.label.text()
@@ -169,24 +169,27 @@ def test_labels_are_edited_saved_beside_the_recording_and_reloaded(qtbot, opened
     press(opened, "E")
     opened.scope.label_bar.starts.actions()[0].trigger()
     qtbot.wait(1)
-    first = workspace.labels.peaks.tolist()
-    assert first == workspace.signal.results.beats("auto").peaks.tolist()
+    first = workspace.view.shown.labels.peaks.tolist()
+    assert first == workspace.view.signal.results.beats("auto").peaks.tolist()
 
     click(opened, first[3], RIGHT)
     click(opened, first[5], RIGHT)
-    assert workspace.labels.peaks.tolist() == first[:3] + first[4:5] + first[6:]
+    assert workspace.view.shown.labels.peaks.tolist() == first[:3] + first[4:5] + first[6:]
     click(opened, first[3] + 5)
-    assert workspace.labels.peaks[3] == pytest.approx(first[3], abs=2)
+    assert workspace.view.shown.labels.peaks[3] == pytest.approx(first[3], abs=2)
     sweep(opened, first[4], first[5] - 4)
-    assert workspace.labels.peaks[4] == pytest.approx(first[5], abs=2)
+    assert workspace.view.shown.labels.peaks[4] == pytest.approx(first[5], abs=2)
     sweep(opened, 700, 900, SHIFT)
     press(opened, "A")
-    assert workspace.labels.artifacts.ravel() == pytest.approx([700, 900], abs=2)
-    edited = workspace.labels
+    assert workspace.view.shown.labels.artifacts.ravel() == pytest.approx([700, 900], abs=2)
+    edited = workspace.view.shown.labels
 
     for _ in range(5):
         press(opened, "Ctrl+Z")
-    assert (workspace.labels.peaks.tolist(), len(workspace.labels.artifacts)) == (first, 0)
+    assert (
+        workspace.view.shown.labels.peaks.tolist(),
+        len(workspace.view.shown.labels.artifacts),
+    ) == (first, 0)
     for _ in range(5):
         press(opened, "Ctrl+Shift+Z")
     settle(qtbot, opened)
@@ -194,7 +197,9 @@ def test_labels_are_edited_saved_beside_the_recording_and_reloaded(qtbot, opened
     workspace.close()
     open_in(qtbot, opened, path)
     for field in ("peaks", "valleys", "artifacts"):
-        np.testing.assert_array_equal(getattr(workspace.labels, field), getattr(edited, field))
+        np.testing.assert_array_equal(
+            getattr(workspace.view.shown.labels, field), getattr(edited, field)
+        )
 
 
 def test_labels_can_be_edited_from_the_keyboard(qtbot, opened, path):
@@ -208,14 +213,18 @@ def test_labels_can_be_edited_from_the_keyboard(qtbot, opened, path):
     assert saved.peaks == pytest.approx([STILL.peaks[4]], abs=2)
     assert saved.valleys == pytest.approx([STILL.valleys[4]], abs=6)
     press(opened, "Del")
-    assert (len(opened.workspace.labels.peaks), len(opened.workspace.labels.valleys)) == (0, 1)
+    assert (
+        len(opened.workspace.view.shown.labels.peaks),
+        len(opened.workspace.view.shown.labels.valleys),
+    ) == (0, 1)
 
 
 def test_an_unreadable_label_file_is_never_overwritten(qtbot, window, path):
     labels_path(path).write_text("somebody's notes\n")
     open_in(qtbot, window, path)
     assert labels_path(path).name in window.banner.label.text()
-    assert not window.scope.label_bar.toggle.isEnabled()
+    press(window, "E")
+    assert not window.scope.label_bar.toggle.isChecked()
 
 
 def test_plots_save_as_png_and_svg(qtbot, opened, tmp_path):
@@ -248,5 +257,5 @@ def test_a_focused_control_keeps_the_space_bar(qtbot, opened):
     panel.refresh()
     panel.switches["adt"].setFocus()
     QTest.keyClick(panel.switches["adt"], Qt.Key.Key_Space)
-    assert "adt" not in opened.workspace.settings.detectors
+    assert "adt" not in opened.workspace.view.shown.settings.detectors
     assert not opened.workspace.view.moving

@@ -12,9 +12,10 @@ import ppgscope
 from ppgscope.analysis.replay import Replay
 from ppgscope.core.progress import no_progress
 from ppgscope.detectors.settings import Settings
-from ppgscope.gui.panel import ANALYSING, CANCELLED
+from ppgscope.gui.owners.preferences import prefer_detectors
 from ppgscope.gui.scope.scale import Scale, volts_per_count
 from ppgscope.gui.theme import detector_style
+from ppgscope.gui.view_panel import ANALYSING, CANCELLED
 from support.window import STILL, click, drag, open_in, place, press, settle, until, wheel
 
 ADC = {"unit": "counts", "bits": "10", "vref": "3.3"}
@@ -41,7 +42,7 @@ def path(qtbot, window, tmp_path):
     samples[2000:3000] *= 3
     samples[4000:5500] = 500
     open_in(qtbot, window, save(tmp_path / "rest.csv", samples, **ADC))
-    return window.workspace.path
+    return window.workspace.view.shown.path
 
 
 @pytest.fixture
@@ -61,9 +62,9 @@ def gate(monkeypatch):
 
 @pytest.fixture
 def long_path(qtbot, window, tmp_path, gate):
-    window.workspace.settings = Settings({"auto": {}, "adt": {}})
+    prefer_detectors(Settings({"auto": {}, "adt": {}}))
     window.files.open(path := save(tmp_path / "night.csv", LONG))
-    until(qtbot, lambda: window.workspace.path == path)
+    until(qtbot, lambda: window.workspace.view.shown.path == path)
     return path
 
 
@@ -79,7 +80,7 @@ def test_a_locked_scale_holds_while_the_signal_changes(qtbot, window, path):
 
 
 def test_the_scale_is_stretched_and_shifted(qtbot, window, path):
-    lanes, scale = window.scope.lanes, Scale.of(window.workspace)
+    lanes, scale = window.scope.lanes, Scale.of(window.workspace.view)
     size, spot = np.ptp(scale.levels), at(window, 5, 600)
     wheel(lanes.viewport(), spot, 2, CONTROL)
     assert scale.lock.isChecked()
@@ -90,18 +91,18 @@ def test_the_scale_is_stretched_and_shifted(qtbot, window, path):
     assert at(window, 5, 600).y() == pytest.approx(spot.y() + 50, abs=1)
     press(window, "Shift+Down")
     assert np.ptp(scale.levels) == pytest.approx(1.5 * size / 1.25**2)
-    window.workspace.configure(Settings(polarity="inverted"))
+    window.workspace.view.shown.configure(Settings(polarity="inverted"))
     settle(qtbot, window)
     assert not scale.lock.isChecked()
     assert scale.levels[1] < 0
 
 
 def test_volts_are_offered_only_where_they_are_known(qtbot, window, path, tmp_path):
-    lanes, scale = window.scope.lanes, Scale.of(window.workspace)
+    lanes, scale = window.scope.lanes, Scale.of(window.workspace.view)
     press(window, "U")
     axis = lanes.lanes[0].plot.getAxis("left")
     assert (axis.labelText, axis.scale) == ("Pulse (V)", 3.3 / 1024)
-    window.workspace.go_to(4500)
+    window.workspace.view.go_to(4500)
     assert window.scope.transport.reading.text() == "Cursor 0:45.000, 1.611 V"
     open_in(qtbot, window, save(tmp_path / "plain.csv", STILL.samples, unit="counts"))
     assert not scale.volts.isEnabled()
@@ -117,16 +118,16 @@ def test_a_selection_has_a_length_and_the_one_rate(qtbot, window, path):
     reading = window.scope.transport.reading
     drag(window.scope.lanes.viewport(), at(window, 1, 400), at(window, 9, 400), SHIFT)
     until(qtbot, lambda: "bpm" in reading.text())
-    start, stop = (sample / 100 for sample in window.workspace.selection)
+    start, stop = (sample / 100 for sample in window.workspace.view.selection)
     rate = ppgscope.analyze(path).between(start, stop).summary["median_hr_bpm"]
     assert f"{stop - start:.2f} s, {rate.text}" in reading.text()
-    window.workspace.select((4300, 5300))
+    window.workspace.view.select((4300, 5300))
     assert "bpm" not in reading.text()
     until(qtbot, lambda: "10.00 s, no rate" in reading.text())
 
 
 def test_hours_are_labelled_as_hours(qtbot, window, tmp_path):
-    window.workspace.settings = Settings({})
+    prefer_detectors(Settings({}))
     open_in(qtbot, window, save(tmp_path / "slow.csv", np.tile(STILL.samples[::5], 70), 20.0))
     axis = window.scope.lanes.lanes[-1].plot.getAxis("bottom")
     assert (axis.labelText, axis.tickStrings([5], 1, 1)) == ("Time (min:s)", ["0:05"])
@@ -156,7 +157,7 @@ def test_thresholds_switched_on_while_frozen_are_drawn(qtbot, window, feed):
     )
     assert all(caption(each).endswith("recomputed") for each in strips)
     (strip,) = (each for each in strips if each.detector == "adt")
-    history = window.workspace.signal
+    history = window.workspace.view.signal
     whole = Replay(history.recording(0, 2000), history.schedule, tracing=True)
     sample = round(100 * strip.threshold.line.times[1000])
     assert strip.threshold.line.values[1000] == whole.results.trace("adt", sample, sample + 1)[0, 1]
@@ -170,9 +171,9 @@ def test_a_long_file_shows_provisional_beats_and_no_figure(qtbot, window, long_p
     provisional = lanes.lanes[0].peaks["auto"].times
     assert caption(lanes.lanes[0]) == "● auto provisional"
     assert not window.heart_rate.number.text().isdigit()
-    assert not window.files.exports.isEnabled()
-    assert not window.files.report.isEnabled()
-    assert not workspace.snapshot(0).detections
+    assert not window.exports.menu.isEnabled()
+    assert not window.exports.report.isEnabled()
+    assert not workspace.view.signal.settings.detectors
     press(window, "E")
     assert window.scope.label_bar.starts.isEmpty()
     press(window, "T")
@@ -180,36 +181,65 @@ def test_a_long_file_shows_provisional_beats_and_no_figure(qtbot, window, long_p
     until(qtbot, lambda: panel._message.text() == "Finding beats…")
 
     gate.set()
-    until(qtbot, lambda: panel.title.text() and workspace.signal.tracing)
-    shown = workspace.analyser(workspace.snapshot(0))(no_progress)
+    until(qtbot, lambda: panel.title.text() and workspace.view.signal.tracing)
+    shown = workspace.view.excerpt(0).analyse(no_progress)
     assert shown.as_dict() == ppgscope.analyze(long_path).as_dict()
     window.views.setCurrentIndex(0)
     np.testing.assert_array_equal(lanes.lanes[0].peaks["auto"].times, provisional)
     assert "bpm" in caption(lanes.lanes[0])
-    assert window.files.exports.isEnabled()
+    assert window.exports.menu.isEnabled()
+
+
+def test_the_figures_come_before_the_other_detectors(qtbot, window, tmp_path, monkeypatch):
+    others, detect = threading.Event(), Replay._detect
+
+    def hold_the_others(replay, names, progress):
+        if replay.stop == len(LONG) and "adt" in names:
+            assert others.wait(60)
+        detect(replay, names, progress)
+
+    monkeypatch.setattr(Replay, "_detect", hold_the_others)
+    panel, lanes = window.views.show_panel("Variability"), window.scope.lanes
+    window.files.open(path := save(tmp_path / "night.csv", LONG))
+    until(qtbot, panel.metrics.rows)
+    expected = ppgscope.analyze(path).variability.metrics["rmssd_ms"].text
+    assert (dict(panel.metrics.rows())["RMSSD"], window.exports.menu.isEnabled()) == (
+        expected,
+        True,
+    )
+    compare = window.views.show_panel("Compare")
+    until(qtbot, lambda: compare._message.text() == "Finding beats…")
+    window.views.setCurrentIndex(0)
+    assert ["provisional" in caption(lane) for lane in lanes.lanes] == [False, True, True, True]
+    others.set()
+    until(qtbot, lambda: not any("provisional" in caption(lane) for lane in lanes.lanes))
 
 
 def test_a_cancelled_search_keeps_the_trace_and_can_be_taken_up(qtbot, window, long_path, gate):
     workspace = window.workspace
-    workspace.configure(Settings({"adt": {}}, polarity="inverted"))
+    workspace.view.shown.configure(Settings({"adt": {}}, polarity="inverted"))
     until(
-        qtbot, lambda: workspace.signal.settings.inverted and window.status_bar.cancel.isVisible()
+        qtbot,
+        lambda: workspace.view.signal.settings.inverted and window.status_bar.cancel.isVisible(),
     )
     click(window.status_bar.cancel)
     assert "F5" in window.heart_rate.advice.text()
-    assert (workspace.path, list(workspace.settings.detectors)) == (long_path, ["adt"])
-    assert not window.files.exports.isEnabled()
+    assert (workspace.view.shown.path, list(workspace.view.shown.settings.detectors)) == (
+        long_path,
+        ["adt"],
+    )
+    assert not window.exports.menu.isEnabled()
     gate.set()
     press(window, "F5")
-    until(qtbot, lambda: not workspace.awaited)
+    until(qtbot, lambda: not workspace.view.shown.awaited)
     expected = ppgscope.detect(-LONG, 100, detector="adt")
-    np.testing.assert_array_equal(workspace.signal.results.beats("adt").peaks, expected.peaks)
+    np.testing.assert_array_equal(workspace.view.signal.results.beats("adt").peaks, expected.peaks)
 
 
 def test_leaving_a_long_file_early_keeps_the_detectors(qtbot, window, long_path, tmp_path):
     open_in(qtbot, window, save(tmp_path / "short.csv", STILL.samples))
-    assert not window.workspace.awaited
-    assert list(window.workspace.signal.settings.detectors) == ["auto", "adt"]
+    assert not window.workspace.view.shown.awaited
+    assert list(window.workspace.view.signal.settings.detectors) == ["auto", "adt"]
 
 
 @pytest.mark.parametrize("title", ["Compare", "Quality", "Variability", "Pulse shape"])
@@ -222,13 +252,13 @@ def test_no_panel_shows_outdated_results(qtbot, window, path, tmp_path, monkeypa
         start(lambda progress: gate.wait(60) and work(progress), *rest)
 
     monkeypatch.setattr(panel.worker, "start", held)
-    window.workspace.select((0, 1900))
+    window.workspace.view.select((0, 1900))
     until(qtbot, lambda: panel.veil.isVisible() and window.status_bar.cancel.isVisible())
     assert (panel.veil.text, panel.veil.geometry()) == (ANALYSING, panel.rect())
     QTest.mouseClick(window.status_bar.cancel, Qt.MouseButton.LeftButton)
     assert (panel.veil.isVisible(), panel.veil.text) == (True, CANCELLED)
     covered = []
-    window.workspace.opened.connect(lambda: covered.append(panel.veil.opaque))
+    window.workspace.view.opened.connect(lambda: covered.append(panel.veil.opaque))
     window.files.open(save(tmp_path / "next.csv", STILL.samples))
     until(qtbot, lambda: covered and panel.worker.busy)
     assert (covered, panel.veil.isVisible()) == ([True], True)

@@ -49,7 +49,7 @@ def test_the_persons_height_gives_the_stiffness_index(qtbot, panel):
     until(qtbot, lambda: cells(panel, "Stiffness index") != ["–"])
     stiffness, delta_t = (float(cells(panel, n)[0]) for n in ("Stiffness index", "Delta T"))
     assert stiffness == pytest.approx(1700 / delta_t, abs=0.1)
-    assert panel.workspace.height_cm == 170, "the report uses it too"
+    assert panel.view.shown.analysis.height_cm == 170, "the report uses it too"
 
 
 def test_the_keyboard_steps_through_single_pulses(qtbot, panel):
@@ -64,8 +64,8 @@ def test_the_keyboard_steps_through_single_pulses(qtbot, panel):
 def test_every_beat_of_a_selection_is_saved_with_the_recordings_times(
     qtbot, window, panel, tmp_path, truth
 ):
-    window.workspace.select((1000, 2500))
-    until(qtbot, lambda: "Selection" in panel.title.text())
+    window.workspace.view.select((1000, 2500))
+    until(qtbot, lambda: "0:10 to 0:25" in panel.title.text())
     panel.save.click()
     choose_file(qtbot, window, tmp_path / "beats.csv")
     until(qtbot, (tmp_path / "beats.csv").exists)

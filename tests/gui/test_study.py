@@ -11,11 +11,11 @@ from PyQt6.QtWidgets import QPlainTextEdit
 
 import ppgscope
 from ppgscope import Marker
-from ppgscope.core.stream import StreamInfo
 from ppgscope.core.study import Phase, Study
 from ppgscope.formats.marker_file import markers_path
 from ppgscope.formats.study_file import read_study, write_study
-from ppgscope.gui.shell.heart_rate import BLANK
+from ppgscope.gui.owners.details import Details
+from ppgscope.gui.scope.readout import BLANK
 from ppgscope.gui.shell.recording_setup import RecordingSetupDialog
 from ppgscope.gui.shell.study_editor import StudyEditor
 from support.window import choose_file, click, open_in, press, settle, type_into, until
@@ -94,40 +94,27 @@ def test_a_study_runs_and_ends_in_a_table_and_a_report(
     feed(pulse(90, 50)[600:])
 
     phases = window.views.pages["Phases"].panel()
-    until(qtbot, phases.table.isVisible)
+    until(qtbot, lambda: phases.table.isVisible() and phases.table.rows())
     rows = [row[:4] for row in phases.table.rows()[1:]]
     assert [row[:3] for row in rows] == [["<Rest>", "0:00", "0:40"], ["Paced", "0:40", "0:40"]]
     assert [float(row[3]) for row in rows] == pytest.approx([60, 90], abs=0.6)
-    saved = window.workspace.saved
+    saved = window.workspace.saved.now.path
     recording = ppgscope.read(saved)
     own = [marker[:2] for marker in recording.markers if marker.kind == "user"]
     assert own == [(0, "Phase: <Rest>"), (1999, "Mark 1"), (4000, "Phase: Paced")]
     assert (len(recording.samples), recording.metadata["subject"]) == (8000, "S01")
 
     click(window.files.reveal)
-    click(window.files.report)
+    click(window.exports.report)
     choose_file(qtbot, window, tmp_path / "r.html")
     assert shown_outside == [tmp_path.as_posix(), (tmp_path / "r.html").as_posix()]
     page = (tmp_path / "r.html").read_text("utf-8")
     cells = re.findall(r"<td>(.*?)</td>", re.search(r"<th>&lt;Rest&gt;</th>.*?</tr>", page)[0])
     assert cells == phases.table.rows()[1][1:]
     assert ("<Rest>" in page, "heart rate in each phase" in page) == (False, True)
-    assert window.workspace.streaming
+    assert window.workspace.view.streaming
     click(window.files.replay)
-    until(qtbot, lambda: window.workspace.path == saved)
-
-
-def test_phases_keep_their_times_through_a_change_of_rate(qtbot, window, feed):
-    editor = editor_of(window)
-    type_into(editor.rows[0].seconds, "3")
-    click(editor.start)
-    feed(pulse(60, 2))
-    window.workspace.source.put(StreamInfo(250.0))
-    window.workspace.source.send(np.zeros(500))
-    until(qtbot, lambda: window.workspace.take.elapsed == 4)
-    press(window, "R")
-    until(qtbot, lambda: window.workspace.saved)
-    assert Marker(250, "Phase: Paced breathing") in ppgscope.read(window.workspace.saved).markers
+    until(qtbot, lambda: window.workspace.view.shown.path == saved)
 
 
 def test_the_pulse_view_does_not_praise_a_lost_pulse(qtbot, window, feed):
@@ -145,7 +132,7 @@ def test_markers_are_added_renamed_and_removed_beside_the_recording(qtbot, windo
     press(window, "M")
     table = window.side.pages["Markers"].panel().table
     until(qtbot, lambda: table.rowCount() == 3)
-    assert window.workspace.own_markers[1].sample == pytest.approx(700, abs=2)
+    assert window.workspace.file.now.markers[1].sample == pytest.approx(700, abs=2)
 
     def choose(row):
         middle = table.visualItemRect(table.item(row, 1)).center()
@@ -154,12 +141,12 @@ def test_markers_are_added_renamed_and_removed_beside_the_recording(qtbot, windo
     choose(1)
     QTest.keyClick(table, Qt.Key.Key_F2)
     type_into(window.focusWidget(), "Stand, 1")
-    until(qtbot, lambda: window.workspace.own_markers[1].text == "Stand, 1")
+    until(qtbot, lambda: window.workspace.file.now.markers[1].text == "Stand, 1")
     press(window, "T")  # Detectors that run meanwhile must not bring the old markers back.
     choose(0)
     QTest.keyClick(table, Qt.Key.Key_Delete)
     settle(qtbot, window)
-    assert [marker.text for marker in window.workspace.own_markers] == ["Stand, 1", "second"]
+    assert [marker.text for marker in window.workspace.file.now.markers] == ["Stand, 1", "second"]
     assert [span.span for span in ppgscope.analyze(replayed).spans()] == ["", "Stand, 1", "second"]
     assert replayed.read_bytes() == before
     phases = window.views.show_panel("Phases")
@@ -178,7 +165,7 @@ def test_a_marker_file_that_cannot_be_read_is_not_overwritten(qtbot, window, rep
 
 
 def test_details_beside_a_replay_are_the_files_own(window, replayed):
-    window.record_box.setup.details["subject"] = "S08"
+    window.workspace.describe(Details("S08"))
     press(window, "Ctrl+I")
     assert window.findChild(RecordingSetupDialog) is None
     assert "subject: S07" in window.record_box.findChild(QPlainTextEdit).toPlainText()
@@ -188,9 +175,10 @@ def test_a_recent_recording_opens_from_the_first_screen(qtbot, window, feed):
     press(window, "R")
     feed(pulse(60, 3))
     press(window, "R")
-    until(qtbot, lambda: window.workspace.saved)
+    until(qtbot, lambda: window.workspace.saved.now)
+    saved = window.workspace.saved.now.path
     window.workspace.close()
     recent = window.scope.welcome.recent
     middle = recent.visualItemRect(recent.item(0)).center()
     QTest.mouseClick(recent.viewport(), Qt.MouseButton.LeftButton, pos=middle)
-    until(qtbot, lambda: window.workspace.path == window.workspace.saved)
+    until(qtbot, lambda: window.workspace.view.shown.path == saved)

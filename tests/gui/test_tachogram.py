@@ -10,6 +10,7 @@ from PyQt6.QtTest import QTest
 import ppgscope
 from ppgscope.analysis.plotting import drawable_series
 from ppgscope.detectors.settings import Settings
+from ppgscope.gui.owners.preferences import prefer_detectors
 from ppgscope.report import charts
 from support.window import STILL, click, drag, open_in, place, until, wheel
 
@@ -18,7 +19,7 @@ LEFT, SHIFT = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.ShiftModifier
 
 def show(qtbot, window, path, samples, fs, markers=()):
     ppgscope.export(path, ppgscope.Recording({"ppg": samples}, "ppg", fs, markers))
-    window.workspace.settings = Settings()
+    prefer_detectors(Settings())
     open_in(qtbot, window, path)
     panel = window.views.show_panel("Variability")
     until(qtbot, panel.title.text)
@@ -38,14 +39,14 @@ def panel(qtbot, window, tmp_path):
 def test_a_drag_selects_and_the_rest_stays_in_sight(qtbot, window, panel):
     plots = panel.tachogram
     drag(plots.viewport(), *(place(plots, plots.box, x, 850) for x in (32, 56)), SHIFT)
-    assert window.workspace.selection == pytest.approx((3200, 5600), abs=10)
-    until(qtbot, lambda: panel.title.text().startswith("Selection"))
+    assert window.workspace.view.selection == pytest.approx((3200, 5600), abs=10)
+    until(qtbot, lambda: "0:32 to 0:56" in panel.title.text())
     assert plots.box.viewRange()[0] == [0, 60]
     assert plots.intervals.xData[0] < 3
     assert len(panel.pairs.data) < 30
     top = plots.box.viewRange()[1][1]
     QTest.mouseClick(plots.viewport(), LEFT, pos=place(plots, plots.box, 0.3, top - 2))
-    assert window.workspace.selection is None
+    assert window.workspace.view.selection is None
 
 
 def test_the_wheel_zooms_all_the_trends(qtbot, panel):
@@ -66,7 +67,7 @@ def test_the_wheel_zooms_all_the_trends(qtbot, panel):
 
 @pytest.mark.parametrize("kind", ["used", "excluded", "pair"])
 def test_a_click_goes_to_that_beat(qtbot, window, panel, kind):
-    intervals = ppgscope.analyze(window.workspace.path).variability.intervals
+    intervals = ppgscope.analyze(window.workspace.view.shown.path).variability.intervals
     plots, box = panel.tachogram, panel.tachogram.box
     if kind == "used":
         x, y = seconds, _ = intervals.times[50], intervals.ms[50]
@@ -89,7 +90,7 @@ def test_an_hour_shows_in_five_minute_windows(qtbot, window, tmp_path):
     samples = np.tile(STILL.samples[STILL.valleys[0] : STILL.valleys[-1] : 4], 64)[: 25 * 3700]
     samples[25 * 590 : 25 * 910] = np.nan
     plots = show(qtbot, window, tmp_path / "night.csv", samples, 25.0).tachogram
-    analysis = ppgscope.analyze(window.workspace.path)
+    analysis = ppgscope.analyze(window.workspace.view.shown.path)
     second = analysis.between(300, 600).as_dict()
     assert plots.in_windows
     np.testing.assert_array_equal(plots.rate.xData[2:4], [300, 600])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ppgscope.circuit.presets import ARGUELLO_PRADA, KIM_AHN
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.stream import Block, StreamInfo
 from ppgscope.sources.simulation.board import SimulatedBoard
 from ppgscope.sources.simulation.conditions import CONDITIONS

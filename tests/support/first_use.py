@@ -51,21 +51,21 @@ def main(port, seconds):
     until(lambda: any(bar.value() > 30 for bar in window.findChildren(QProgressBar)))
     photograph("flashing")
 
-    until(lambda: workspace.streaming and workspace.signal)
+    until(lambda: workspace.view.streaming and workspace.view.signal)
     recordings.setup.folder, recordings.setup.seconds = Path.cwd(), float(seconds)
     recordings.toggle.trigger()
     take, began = recordings.take, time.monotonic()
     until(lambda: take.start is not None)
     seen["origin"] = take.start
-    until(lambda: workspace.saved)
+    until(lambda: workspace.saved.now)
     photograph("live")
     seen["seconds"], seen["trouble"] = time.monotonic() - began, window.link_banner.label.text()
-    seen["rates"] = workspace.signal.rates(workspace.signal.stop)
-    seen["live"] = peaks(workspace.signal, seen["origin"])
+    seen["rates"] = dict(window.readout.now.rates)
+    seen["live"] = peaks(workspace.view.signal, seen["origin"])
 
-    window.files.open(workspace.saved)
-    until(lambda: workspace.path)
-    seen["path"], seen["replayed"] = str(workspace.path), peaks(workspace.signal)
+    window.files.open(workspace.saved.now.path)
+    until(lambda: workspace.view.shown.path)
+    seen["path"], seen["replayed"] = str(workspace.view.shown.path), peaks(workspace.view.signal)
     window.close_regardless()
     print(json.dumps(seen))
 

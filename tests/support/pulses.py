@@ -2,7 +2,10 @@
 
 import numpy as np
 
-from ppgscope import Beat, Detection
+from ppgscope import Analysis, Beat, Detection, Recording
+from ppgscope.analysis.quality import assess
+from ppgscope.analysis.snapshot import Snapshot
+from ppgscope.detectors.settings import Settings
 
 CLIMB_S = 0.16
 
@@ -19,6 +22,13 @@ def pulse_train(intervals_s, fs=100.0, heights=None, climb_s=CLIMB_S):
         samples[near] += height * phase**2 * np.exp(2 - 2 * phase)
     beats = [Beat(round((onset + climb_s) * fs), round(onset * fs)) for onset in onsets[:-1]]
     return samples, Detection.from_beats(beats, fs)
+
+
+def analysed(samples, beats, labels=None):
+    """The analysis of a signal whose beats are given."""
+    recording, settings = Recording({"ppg": samples}, "ppg", beats.fs), Settings()
+    snapshot = Snapshot(0, recording, samples, {"auto": beats}, settings, {0: settings})
+    return Analysis(snapshot, assess(samples, beats), labels)
 
 
 def with_beats(detection, keep=slice(None), valleys=None):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ppgscope.core.anchors import Anchor, with_anchor
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.stream import Annotation, Block, LinkStatus, Notice, PulseChannel, StreamInfo
 from ppgscope.sources.serial.receiver import Receiver
 

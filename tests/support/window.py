@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import (
 )
 
 from ppgscope.gui.application import make_application
-from ppgscope.gui.dialogs import preferences
+from ppgscope.gui.owners.preferences import preferences
 from ppgscope.gui.tasks import Worker
 from ppgscope.gui.window import MainWindow
 from ppgscope.sources.simulation.signal import simulate
@@ -84,10 +84,46 @@ def settle(qtbot, window):
     until(qtbot, lambda: not any(worker.busy for worker in window.findChildren(Worker)))
 
 
+def current(qtbot, window, title):
+    """Bring a main tab to the front, and wait until it shows the present state."""
+    panel = window.views.show_panel(title)
+    panel.refresh_soon()
+    until(qtbot, lambda: not (panel._outdated or panel.worker.busy))
+    return panel
+
+
+def export_from(qtbot, window, entry, path):
+    """Export through the menu, and return the title of the dialog."""
+    (action,) = (each for each in window.exports.menu.actions() if each.text().startswith(entry))
+    action.trigger()
+    (dialog,) = (each for each in window.findChildren(QFileDialog) if each.isVisible())
+    title = dialog.windowTitle()
+    choose_file(qtbot, window, path)
+    return title
+
+
 def open_in(qtbot, window, path, **options):
     window.files.open(path, **options)
-    until(qtbot, lambda: window.workspace.path == path)
+    until(qtbot, lambda: window.workspace.view.shown.path == path)
     settle(qtbot, window)
+
+
+def new_window(qtbot):
+    shown = MainWindow()
+    with qtbot.waitActive(shown, timeout=PATIENCE_MS):
+        shown.show()
+        shown.activateWindow()
+    return shown
+
+
+def dispose(window):
+    stream = window.workspace.stream.now
+    window.close_regardless()
+    assert stream is None or stream.acquisition.wait(PATIENCE_MS / 1000)
+    window.workspace.close()
+    for worker in window.findChildren(Worker):
+        worker.cancel()
+    window.deleteLater()
 
 
 @pytest.fixture
@@ -98,18 +134,9 @@ def window(qtbot, tmp_path):
     )
     preferences().setValue("recording_folder", str(tmp_path))
     make_application()
-    shown = MainWindow()
-    with qtbot.waitActive(shown, timeout=PATIENCE_MS):
-        shown.show()
-        shown.activateWindow()
+    shown = new_window(qtbot)
     yield shown
-    acquisition = shown.workspace.acquisition
-    shown.close_regardless()
-    assert acquisition is None or acquisition.wait(PATIENCE_MS / 1000)
-    shown.workspace.close()
-    for worker in shown.findChildren(Worker):
-        worker.cancel()
-    shown.deleteLater()
+    dispose(shown)
 
 
 @pytest.fixture
@@ -118,8 +145,11 @@ def feed(qtbot, window):
     window.workspace.start(Feed())
 
     def feed(samples):
-        deliver(window.workspace.acquisition, samples)
-        until(qtbot, lambda: window.workspace.view.last == window.workspace.source.sent / 100)
+        deliver(window.workspace.stream.now.acquisition, samples)
+        until(
+            qtbot,
+            lambda: window.workspace.view.last == window.workspace.stream.now.source.sent / 100,
+        )
 
     feed(STILL.samples[:2000])
     return feed

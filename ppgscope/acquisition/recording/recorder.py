@@ -14,7 +14,7 @@ import numpy as np
 from ppgscope.acquisition.recording.journal import Journal
 from ppgscope.acquisition.recording.synced_file import SyncedFile
 from ppgscope.core.anchors import Anchor, iso_time, time_at, with_anchor
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.stream import Block, StreamInfo
 from ppgscope.formats.writers import native as native_text
 

@@ -1,18 +1,29 @@
 """One press of Record: from the request, through a stream's changes, to the finished files."""
 
 import logging
+import secrets
 import threading
-from collections.abc import Iterator, Mapping
+import time
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 from ppgscope.acquisition.recording.awake import stay_awake
 from ppgscope.acquisition.recording.recorder import Recorder
-from ppgscope.core.anchors import Anchor, anchors_between, with_anchor
+from ppgscope.core.anchors import Anchor, anchors_between, iso_time, time_at, with_anchor
 from ppgscope.core.consumer import Consumer
-from ppgscope.core.recording import Marker, started_at
-from ppgscope.core.stream import Block, StreamInfo
-from ppgscope.core.study import PHASE_PREFIX, Study
+from ppgscope.core.markers import PHASE_PREFIX, STUDY_END, Marker, incomplete_marker
+from ppgscope.core.recording import UNFINISHED_STUDY, started_at
+from ppgscope.core.stream import Block, LinkStatus, StreamInfo
+from ppgscope.core.study import Moment, Study
+from ppgscope.formats.parts import CONTINUED, CONTINUES, PART_START_S, part_path
+from ppgscope.timing.clock import clock
+
+# Blocks come closer together than this from any source that is running.
+LATE_S = 0.25
+# How long past its end a timed recording waits for a board that has gone.
+RETURN_PATIENCE_S = 10.0
+NEVER_CAME_BACK = "The recording is short, as the board never came back."
 
 _log = logging.getLogger(__name__)
 
@@ -38,43 +49,72 @@ class Take(Consumer):
         self.recorders: tuple[Recorder, ...] = ()
         """One for each file: a file has one rate and one set of channels."""
         self.start: int | None = None
-        """The stream index at which the open file begins."""
-        self.finished = False
+        """The stream index at which the open file begins; None between two streams."""
+        self.elapsed = 0.0
+        """The seconds up to the last sample taken, gaps included."""
+        self.finished = self.given_up = False
+        self.cut_phase: Moment | None = None
+        """Where a study was when it was ended early."""
+        self._link_is_down = False
+        self.announce: Callable[[Marker], None] = lambda marker: None
+        """Told of a study's markers, at their index in the stream."""
         self._over = threading.Event()
         self._info = StreamInfo(1.0)
         self._early: list[Marker] = []
-        self._early_anchors: tuple[Anchor, ...] = ()
-        self._earlier_s = 0.0
-        self._samples = 0
-        self._fs = 1.0
+        self._anchors: tuple[Anchor, ...] = ()
+        self._metadata_at_start: Mapping[str, str] = {}
+        self._phase: Marker | None = None
+        self._file_start_s, self._file_stop, self._fs = 0.0, 0, 1.0
+        self._stop_time: float | None = None
+        """When the sample after the last was due, if the stream is tied to the clock."""
+        self._last_block_at = 0.0
 
     @property
-    def elapsed(self) -> float:
-        return self._earlier_s + self._samples / self._fs
+    def metadata(self) -> Mapping[str, str]:
+        """What the take says about itself: its start, its subject and so on."""
+        return {**self._metadata_at_start, **self._metadata}
 
-    def phases_in(self, block: Block, fs: float) -> Iterator[Marker]:
-        """Markers for the phases that begin in the block that comes next."""
-        while self._phases:
-            offset = round((self._phases[0][0] - self.elapsed) * fs)
-            if offset >= len(block.values):
-                return
-            yield Marker(block.start + max(offset, 0), PHASE_PREFIX + self._phases.pop(0)[1].name)
+    @property
+    def clock_s(self) -> float:
+        """As `elapsed`, but running on while a board is silent, whose gap is yet to be measured."""
+        waited_s = clock() - self._last_block_at
+        keeps_time = self.recorders and (self._stop_time is not None or self._link_is_down)
+        runs_on = keeps_time and waited_s > LATE_S and not self.finished
+        return self.elapsed + waited_s if runs_on else self.elapsed
+
+    @property
+    def moment(self) -> Moment | None:
+        """Where the study is, if this is one."""
+        return self.study.at(self.clock_s) if self.study else None
+
+    def on_link(self, status: LinkStatus) -> None:
+        """Called after every poll. It gives up once the time is over and the board is not back."""
+        self._link_is_down = status.state != "streaming"
+        if self._link_is_down and self.seconds and self.clock_s > self.seconds + RETURN_PATIENCE_S:
+            self.given_up = True
+            self.close()
 
     def on_stream(self, info: StreamInfo) -> None:
         """The next block begins a new file."""
-        self._close_file()
-        self._info, self._early_anchors = info, ()
+        self._info, self._anchors, self.start = info, (), None
 
     def on_block(self, block: Block) -> None:
         if self.start is None:
             self._open_file(block.start)
+        if self.start is None:
+            return
         wanted = None
         if self.seconds is not None:
-            wanted = max(round((self.seconds - self._earlier_s) * self._fs), 1) - self._samples
-        rows = block.values[:wanted]
-        self.recorders[-1].write(Block(block.start, rows))
-        self._samples += len(rows)
-        if wanted == len(rows):
+            wanted = self.start + max(round((self.seconds - self._file_start_s) * self._fs), 1)
+            wanted -= block.start
+        block = Block(block.start, block.values[:wanted])
+        self._begin_phases(self.start, block.stop)
+        self.recorders[-1].write(block)
+        self._file_stop, self._last_block_at = block.stop, clock()
+        self.elapsed = self._file_start_s + (block.stop - self.start) / self._fs
+        if self._anchors:
+            self._stop_time = time_at(self._anchors[-1:], block.stop, self._fs)
+        if wanted == len(block.values):
             self.close()
 
     def on_marker(self, marker: Marker) -> None:
@@ -85,8 +125,9 @@ class Take(Consumer):
 
     def on_anchor(self, anchor: Anchor) -> None:
         if self.start is None:
-            self._early_anchors = with_anchor(self._early_anchors, anchor)
+            self._anchors = with_anchor(self._anchors, anchor)
         else:
+            self._anchors = (anchor,)
             self.recorders[-1].anchor(anchor)
 
     def on_annotation(self, metadata: Mapping[str, str]) -> None:
@@ -99,31 +140,90 @@ class Take(Consumer):
         self.on_annotation(metadata)
 
     def close(self) -> None:
-        self._close_file()
+        if self.finished:
+            return
+        if self.study and self._phase:
+            self._end_study(self.study, self._phase)
+        if self.recorders:
+            self._close_file()
+        self.start = None
         _log.info("A recording ended after %.1f s", self.elapsed)
         self._over.set()
         self.finished = True
 
+    def _begin_phases(self, file_start: int, stop: int) -> None:
+        """Mark the phases that begin before the stream index `stop`, in a gap or not."""
+        while self._phases:
+            start_s, phase = self._phases[0]
+            sample = file_start + max(round((start_s - self._file_start_s) * self._fs), 0)
+            if sample >= stop:
+                return
+            del self._phases[0]
+            self._phase = Marker(sample, PHASE_PREFIX + phase.name)
+            self._mark_study(self._phase)
+
+    def _end_study(self, study: Study, phase: Marker) -> None:
+        phase_end_s = self._phases[0][0] if self._phases else study.seconds
+        if round((phase_end_s - self.elapsed) * self._fs) > 0:
+            self.cut_phase = study.at(self.elapsed)
+            self._mark_study(incomplete_marker(phase))
+        if self.start is not None:
+            self.announce(Marker(self._file_stop, STUDY_END))
+
+    def _mark_study(self, marker: Marker) -> None:
+        self.recorders[-1].mark(marker)
+        if self.start is not None:
+            self.announce(marker)
+
     def _open_file(self, start: int) -> None:
-        path, info = self.path, self._info
-        if self.recorders:
-            path = path.with_stem(f"{path.stem}-part{len(self.recorders) + 1}")
-        else:
+        info, now = self._info, iso_time(time.time())
+        anchors = anchors_between(self._anchors, start, start, info.fs)
+        metadata = {**info.metadata, **self._metadata}
+        if self.study:
+            metadata[UNFINISHED_STUDY] = "yes"
+        if not self.recorders:
             _log.info("A recording began")
             stay_awake(self._over)
-        anchors = anchors_between(self._early_anchors, start, start, info.fs)
-        described = replace(info, metadata=started_at({**info.metadata, **self._metadata}, anchors))
-        self.recorders += (
-            Recorder(path, described, start, self._overwrite and not self.recorders),
-        )
-        self._earlier_s, self._samples, self._fs = self.elapsed, 0, info.fs
-        self.start = start
+        elif joint := self._hand_over(anchors[0].time if anchors else None):
+            metadata |= joint
+        else:
+            self.close()
+            return
+        path = part_path(self.path, len(self.recorders) + 1)
+        described = replace(info, metadata=started_at({"started": now, **metadata}, anchors))
+        self._metadata_at_start = self._metadata_at_start or described.metadata
+        overwrite = self._overwrite and not self.recorders
+        self.recorders += (Recorder(path, described, start, overwrite),)
+        self.start, self._file_stop, self._fs = start, start, info.fs
         for anchor in anchors:
             self.on_anchor(anchor._replace(sample=start))
+        if self._phase and not self._begins_phase():
+            self._phase = self._phase._replace(sample=start)
+            self._mark_study(self._phase)
         while self._early:
             self.on_marker(self._early.pop(0))
 
+    def _begins_phase(self) -> bool:
+        """Whether the next phase begins at the open file's first sample."""
+        return any(round((s - self._file_start_s) * self._fs) <= 0 for s, _ in self._phases[:1])
+
+    def _hand_over(self, next_time: float | None) -> dict[str, str]:
+        """Close the last file, and return what ties the next to it; nothing if time is up."""
+        pause_s = 0.0
+        if next_time is not None and self._stop_time is not None:
+            pause_s = max(next_time - self._stop_time, 0.0)
+        next_start_s = self.elapsed + pause_s
+        if self.seconds is not None and next_start_s >= self.seconds:
+            return {}
+        file_start = self._file_stop - round((self.elapsed - self._file_start_s) * self._fs)
+        self._begin_phases(file_start, self._file_stop + round(pause_s * self._fs))
+        token = secrets.token_hex(4)
+        self.recorders[-1].annotate({CONTINUED: token})
+        self._close_file()
+        self._file_start_s = next_start_s
+        return {CONTINUES: token, PART_START_S: f"{next_start_s:.4f}"}
+
     def _close_file(self) -> None:
-        if self.start is not None:
-            self.recorders[-1].finish()
-            self.start = None
+        if self.study:
+            self.recorders[-1].annotate({UNFINISHED_STUDY: ""})
+        self.recorders[-1].finish()

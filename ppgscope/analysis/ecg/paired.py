@@ -7,21 +7,15 @@ import numpy as np
 from ppgscope.analysis.ecg.arrival import foot_times
 from ppgscope.analysis.ecg.lag import ECG_TOLERANCE_S, SHORTEST_TRUE_LAG_S, best_lag
 from ppgscope.analysis.ecg.reference import EcgReference
-from ppgscope.analysis.metric import Group, Metric
+from ppgscope.analysis.metric import Definition, Group, Metric, Need, Unmet
 from ppgscope.analysis.plotting import padded_range
 from ppgscope.analysis.quality import Quality
 from ppgscope.analysis.scoring import pair
-from ppgscope.analysis.signal import Snapshot
-from ppgscope.analysis.variability.intervals import LABEL_SLACK_S, Intervals
-from ppgscope.analysis.variability.measure import (
-    CAPTIONS,
-    FEWEST_PAIRS,
-    SHORTEST_S,
-    band_powers,
-    time_domain,
-)
-from ppgscope.analysis.variability.spectrum import interval_spectrum
+from ppgscope.analysis.snapshot import Snapshot
+from ppgscope.analysis.variability.intervals import Intervals
+from ppgscope.analysis.variability.metrics import HF, LF, MEAN_INTERVAL, PNN50, RMSSD, SDNN, Basis
 from ppgscope.core.arrays import Floats, Ints
+from ppgscope.core.beats import Detection
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.labels import touch_spans
 
@@ -33,19 +27,22 @@ LONGEST_IN_THE_BODY_MS = 450.0
 # Below this share of paired pulses, the pairs may be chance.
 LEAST_PAIRED = 0.7
 LIMIT_SDS = 1.96
-LIMITS = ("lower_limit_ms", "bias_ms", "upper_limit_ms")
-COMPARED = ("mean_interval_ms", "sdnn_ms", "rmssd_ms", "pnn50_percent", "lf_ms2", "hf_ms2")
+# How far after its beat's detected peak an interval may be timed.
+LATEST_TIMING_S = 0.1
+# The pulse's side is not withheld for timing noise, since showing that noise is the purpose here.
+COMPARED = (MEAN_INTERVAL, SDNN, RMSSD, PNN50, LF, HF)
 
-_CAPTIONS = {
-    "r_waves": ("R waves", "", 0),
-    "trusted_percent": ("ECG trusted", "%", 0),
-    "pat_ms": ("Pulse arrival time", "ms", 0),
-    "pat_iqr_ms": ("Its interquartile range", "ms", 1),
-    "paired_intervals": ("Intervals compared", "", 0),
-    "bias_ms": ("Bias, pulse − ECG", "ms", 1),
-    "lower_limit_ms": ("Lower limit of agreement", "ms", 1),
-    "upper_limit_ms": ("Upper limit of agreement", "ms", 1),
-}
+_TIMED = (Need.TIME_BASE,)
+R_WAVES = Definition("r_waves", "R waves", "", 0, _TIMED)
+TRUSTED = Definition("trusted_percent", "ECG trusted", "%", 0, _TIMED)
+ARRIVAL = Definition("pat_ms", "Pulse arrival time", "ms", 0, _TIMED)
+ARRIVAL_RANGE = Definition("pat_iqr_ms", "Its interquartile range", "ms", 1, _TIMED)
+PAIRED = Definition("paired_intervals", "Intervals compared", "", 0, _TIMED)
+BIAS = Definition("bias_ms", "Bias, pulse − ECG", "ms", 1, _TIMED)
+LOWER_LIMIT = Definition("lower_limit_ms", "Lower limit of agreement", "ms", 1, _TIMED)
+UPPER_LIMIT = Definition("upper_limit_ms", "Upper limit of agreement", "ms", 1, _TIMED)
+JOINT = (R_WAVES, TRUSTED, ARRIVAL, ARRIVAL_RANGE, PAIRED, BIAS, LOWER_LIMIT, UPPER_LIMIT)
+LIMITS = (LOWER_LIMIT.key, BIAS.key, UPPER_LIMIT.key)
 _SIDES = {"pulse": "pulse", "ecg": "ECG"}
 
 
@@ -66,30 +63,27 @@ class PairedBeats:
     reason: str = ""
     """Why any figure is not among `values`."""
     notes: tuple[str, ...] = ()
+    unmet: Unmet = field(default_factory=dict)
 
     @property
     def joint_metrics(self) -> dict[str, Metric]:
-        return {name: self._metric(name, *caption) for name, caption in _CAPTIONS.items()}
+        return {each.key: self._metric(each.key, each) for each in JOINT}
 
     @property
     def side_by_side(self) -> list[list[str]]:
         """A row for each figure of variability: its label, the pulse's and the ECG's."""
         return [
-            [
-                CAPTIONS[name][0],
-                *(self._metric(f"{s}_{name}", *CAPTIONS[name]).text for s in _SIDES),
-            ]
-            for name in COMPARED
+            [each.label, *(self._metric(f"{side}_{each.key}", each).text for side in _SIDES)]
+            for each in COMPARED
         ]
 
     @property
     def group(self) -> Group:
         metrics = self.joint_metrics
         for side, title in _SIDES.items():
-            for name in COMPARED:
-                label, unit, decimals = CAPTIONS[name]
-                key = f"{side}_{name}"
-                metrics[key] = self._metric(key, f"{label} ({title})", unit, decimals)
+            for each in COMPARED:
+                key = f"{side}_{each.key}"
+                metrics[key] = self._metric(key, each)._replace(label=f"{each.label} ({title})")
         return Group(ECG_TITLE, metrics, self.notes)
 
     @property
@@ -97,8 +91,8 @@ class PairedBeats:
         """For a plot: all the differences, and both limits."""
         return padded_range([*self.bland_altman[1], *(self.values.get(k, 0) for k in LIMITS)])
 
-    def _metric(self, key: str, label: str, unit: str, decimals: int) -> Metric:
-        return Metric(label, self.values.get(key), unit, decimals, self.reason)
+    def _metric(self, key: str, definition: Definition) -> Metric:
+        return definition.metric(self.values.get(key), self.unmet, self.reason)
 
     @property
     def bland_altman(self) -> tuple[Floats, Floats]:
@@ -107,23 +101,23 @@ class PairedBeats:
 
 
 def pair_with_ecg(
-    snapshot: Snapshot, quality: Quality, intervals: Intervals, refusal: str = ""
+    snapshot: Snapshot, detection: Detection, quality: Quality, intervals: Intervals, unmet: Unmet
 ) -> PairedBeats:
     """`intervals` are those that the pulse's own variability rests on."""
-    unknown = np.full(len(snapshot.detection), np.nan)
-    if refusal:
-        return PairedBeats(unknown, unknown, reason=refusal)
+    unknown = np.full(len(detection), np.nan)
+    if refusal := ARRIVAL.refusal(unmet):
+        return PairedBeats(unknown, unknown, reason=refusal, unmet=unmet)
     try:
         reference = EcgReference.of(snapshot.recording)
     except PpgscopeError as error:
         return PairedBeats(unknown, unknown, reason=str(error))
-    waves, beats = reference.r_waves, snapshot.detection.peak_times
+    waves, beats = reference.r_waves, detection.peak_times
     values = {
-        "r_waves": len(waves.times),
-        "trusted_percent": 100 * waves.trusted_s / reference.duration_s,
+        R_WAVES.key: len(waves.times),
+        TRUSTED.key: 100 * waves.trusted_s / reference.duration_s,
     }
     unpaired = PairedBeats(unknown, unknown, values=values, notes=(reference.summary,))
-    good = quality.accepts(snapshot.detection.peaks)
+    good = quality.accepts(detection.peaks)
     lag = best_lag(beats[good], waves.times)
     if lag is None:
         return replace(unpaired, reason="There are too few good pulses to pair with the R waves.")
@@ -146,13 +140,13 @@ def pair_with_ecg(
     if not SHORTEST_TRUE_LAG_S <= lag.seconds <= LONGEST_TRUE_LAG_S:
         reason = f"The two channels are out of step: the pulse peaks at {lag.seconds:+.2f} s."
         return replace(paired, reason=reason, notes=unpaired.notes)
-    feet = foot_times(snapshot.pulse, snapshot.detection)
+    feet = foot_times(snapshot.pulse, detection)
     arrival_ms = np.where(timed, 1000 * (feet - r_times), np.nan)
     low, median, high = np.nanpercentile(arrival_ms, (25, 50, 75)).tolist()
     return replace(
         paired,
         arrival_ms=arrival_ms,
-        values=paired.values | {"pat_ms": median, "pat_iqr_ms": high - low},
+        values=paired.values | {ARRIVAL.key: median, ARRIVAL_RANGE.key: high - low},
         notes=(*unpaired.notes, *_arrival_notes(median, lag.ambiguous)),
     )
 
@@ -174,9 +168,9 @@ def _ecg_intervals(
 ) -> Floats:
     """For each usable interval, the milliseconds between its two R waves; else NaN."""
     waves = reference.r_waves
-    # An interval ends on a peak, on a label near it, or on the rise before it.
+    # An interval ends near a peak, or on the rise before it.
     first, second = (
-        np.append(partners, -1)[np.searchsorted(beats, times - LABEL_SLACK_S)]
+        np.append(partners, -1)[np.searchsorted(beats, times - LATEST_TIMING_S)]
         for times in (intervals.times - intervals.ms / 1000, intervals.times)
     )
     known = intervals.usable & (first >= 0) & (second == first + 1) & waves.follows[second]
@@ -186,14 +180,18 @@ def _ecg_intervals(
 def _agreement(intervals: Intervals, by_ecg: Floats) -> tuple[dict[str, float], str]:
     """Both sets of figures rest on the very same beats, so they differ only by the timing."""
     by_pulse = np.where(np.isfinite(by_ecg), intervals.ms, np.nan)
-    sides = {"pulse": replace(intervals, ms=by_pulse), "ecg": replace(intervals, ms=by_ecg)}
+    sides = {
+        "pulse": Basis(replace(intervals, ms=by_pulse)),
+        "ecg": Basis(replace(intervals, ms=by_ecg)),
+    }
     differences = (by_pulse - by_ecg)[np.isfinite(by_ecg)]
-    values: dict[str, float] = {"paired_intervals": len(differences)}
-    if sides["ecg"].usable_s < SHORTEST_S or len(sides["ecg"].pairs()[0]) < FEWEST_PAIRS:
+    values: dict[str, float] = {PAIRED.key: len(differences)}
+    if not sides["ecg"].is_enough:
         return values, "Too few intervals are good in both signals to compare them."
     bias, reach = float(differences.mean()), LIMIT_SDS * float(differences.std(ddof=1))
     values |= dict(zip(LIMITS, (bias - reach, bias, bias + reach), strict=True))
-    for side, each in sides.items():
-        figures = time_domain(each) | band_powers(interval_spectrum(each))
-        values |= {f"{side}_{name}": value for name, value in figures.items()}
+    for side, basis in sides.items():
+        for each in COMPARED:
+            if (value := each.measure(basis, basis.unmet_by_spectrum).value) is not None:
+                values[f"{side}_{each.key}"] = value
     return values, "Needs a longer run of beats that are good in both signals."

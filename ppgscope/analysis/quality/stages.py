@@ -11,8 +11,8 @@ from ppgscope.analysis.quality.verdicts import Check, Pulses
 from ppgscope.analysis.quality.waveform import Waveform, prepare, resolution, top_positions
 from ppgscope.core.arrays import Bools, Floats, fill_gaps
 from ppgscope.core.beats import Detection
+from ppgscope.core.gaps import unbridged_gaps
 from ppgscope.core.labels import touch_spans
-from ppgscope.detectors.base import unbridged_gaps
 
 TOP_REACH_S = 0.05
 _OF_A_REAL_PULSE = (Check.COMPLETE, Check.CONTACT, Check.UNLIT, Check.UNRIVALLED)

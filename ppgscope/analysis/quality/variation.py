@@ -5,13 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ppgscope.analysis.metric import Metric
+from ppgscope.analysis.metric import Definition, Metric, metrics_of
 from ppgscope.analysis.plotting import thinned
 from ppgscope.analysis.quality.verdicts import Quality
 from ppgscope.core.arrays import Floats
 
 # Spread evenly over a day's pulses, these give the error to about 1 %.
 MOST_MEASURED = 2000
+
+ACCEPTANCE = Definition("acceptance_percent", "Acceptance rate", "%", 1, needs=())
+ACCEPTED = Definition("accepted", "Accepted pulses", "", 0, needs=())
+REJECTED = Definition("rejected", "Rejected pulses", "", 0, needs=())
+CROSS_TRACK_ERROR = Definition("cross_track_error", "Cross-track error", "", 2, needs=())
 
 
 class Variation(NamedTuple):
@@ -44,17 +49,14 @@ def measure_variation(shapes: NDArray[np.float32]) -> Variation:
 
 def quality_metrics(quality: Quality, variation: Variation) -> dict[str, Metric]:
     """By the names used in JSON and CSV."""
-    pulses = quality.pulses
-    return {
-        "acceptance_percent": Metric(
-            "Acceptance rate", quality.acceptance, "%", 1, "Too short to judge."
-        ),
-        "accepted": Metric("Accepted pulses", int(pulses.accepted.sum()), decimals=0),
-        "rejected": Metric("Rejected pulses", int((~pulses.accepted).sum()), decimals=0),
-        "cross_track_error": Metric(
-            "Cross-track error", variation.cross_track_error, "", 2, "Needs two accepted pulses."
-        ),
-    }
+    accepted = quality.pulses.accepted
+    return metrics_of(
+        {},
+        (ACCEPTANCE, quality.acceptance, "Too short to judge."),
+        (ACCEPTED, int(accepted.sum()), ""),
+        (REJECTED, int((~accepted).sum()), ""),
+        (CROSS_TRACK_ERROR, variation.cross_track_error, "Needs two accepted pulses."),
+    )
 
 
 def repair_notes(quality: Quality) -> list[str]:

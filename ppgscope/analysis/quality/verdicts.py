@@ -1,5 +1,6 @@
 """What the quality stages conclude, about each pulse and about each stretch of signal."""
 
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from typing import NamedTuple
@@ -213,10 +214,11 @@ class Quality:
 
     def between(self, start: int, stop: int) -> "Quality":
         """The verdicts on ``start <= index < stop``, with positions counted from `start`."""
+        first = bisect_right(self.stretches, start, key=lambda each: each.stop)
+        last = bisect_left(self.stretches, stop, key=lambda each: each.start)
         stretches = tuple(
             Stretch(max(each.start, start) - start, min(each.stop, stop) - start, each.problem)
-            for each in self.stretches
-            if each.start < stop and each.stop > start
+            for each in self.stretches[first:last]
         )
         pulses = self.pulses.between(start, stop).shifted(-start, self.fs)
         return Quality(self.fs, stop - start, pulses, stretches)

@@ -45,7 +45,8 @@ def detrended(rows: Floats) -> Floats:
     """Each row less its best straight line; several times faster than SciPy's general solver."""
     ramp = np.linspace(-1, 1, rows.shape[1])
     rest: Floats = rows - rows.mean(axis=1, keepdims=True)
-    rest -= np.outer(rest @ ramp / (ramp @ ramp), ramp)
+    # Not `@`, which wakes the BLAS threads: they then spin on the cores that other pieces need.
+    rest -= np.outer(np.einsum("ij,j->i", rest, ramp) / (ramp @ ramp), ramp)
     return rest
 
 
@@ -69,7 +70,8 @@ def top_positions(values: Floats, near: Ints, reach: float) -> Floats:
     distances = taps[:, None] - offsets
     lanczos = np.sinc(distances) * np.sinc(distances / _KERNEL_SIDE)
     lanczos[np.abs(distances) > _KERNEL_SIDE] = 0
-    tops = offsets[(rows @ (lanczos / lanczos.sum(axis=0))).argmax(axis=1)]
+    between = np.einsum("ij,jk->ik", rows, lanczos / lanczos.sum(axis=0))
+    tops = offsets[between.argmax(axis=1)]
     # Interpolation rings on a flat top, and would put the peak at one end or the other.
     inner = np.where(np.abs(taps) <= reach, rows, -np.inf)
     level = inner == inner.max(axis=1, keepdims=True)

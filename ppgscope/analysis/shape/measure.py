@@ -74,7 +74,7 @@ class PulseShape:
         Its columns are the time of each point in seconds from the start of the signal
         (``onset_s``, ``notch_s``, ``a_s``...) and then each index.
         """
-        names = [*(f"{name}_s" for name in POINTS), *(index.name for index in INDICES)]
+        names = [*(f"{name}_s" for name in POINTS), *(index.key for index in INDICES)]
         table = np.full((len(self._detection), len(names)), np.nan)
         for done, beat in enumerate(self.beats.tolist()):
             progress(done / len(self.beats))

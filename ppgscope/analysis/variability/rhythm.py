@@ -7,7 +7,7 @@ from the few before it. So the size of the changes counts only together with the
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ppgscope.analysis.quality import Quality
+from ppgscope.analysis.series.series import BeatSeries
 from ppgscope.core.arrays import Floats
 
 IRREGULAR = "Irregular pulse"
@@ -27,13 +27,12 @@ EARLY = 0.8
 FREQUENT = 0.1
 
 
-def is_irregular(quality: Quality) -> bool | None:
+def is_irregular(series: BeatSeries) -> bool | None:
     """True for erratic intervals or frequent early beats; None with too few good beats in a row."""
-    pulses = quality.pulses
-    good = pulses.accepted[1:] & pulses.accepted[:-1]
+    good = series.sound[1:]
     if len(good) <= REMEMBERED_BEATS or good.mean() < LEAST_ACCEPTED:
         return None
-    runs = sliding_window_view(np.where(good, pulses.intervals[1:], np.nan), REMEMBERED_BEATS + 1)
+    runs = sliding_window_view(np.where(good, series.rated_s[1:], np.nan), REMEMBERED_BEATS + 1)
     runs = runs[np.isfinite(runs).all(axis=1)]
     if len(runs) < FEWEST_RUNS:
         return None

@@ -5,15 +5,16 @@ import scipy
 
 from ppgscope.analysis.quality import Quality
 from ppgscope.analysis.rate import rated_intervals
+from ppgscope.analysis.series.series import BeatSeries
 from ppgscope.core.arrays import Floats
 
 # About two breaths, whose ripple the tachogram shows.
 SMOOTHED_BEATS = 9
 
 
-def rate_trend(quality: Quality) -> tuple[Floats, Floats]:
+def rate_trend(series: BeatSeries, duration_s: float) -> tuple[Floats, Floats]:
     """Seconds, and beats per minute."""
-    return quality.pulses.rise_times, 60 / _smoothed(rated_intervals(quality))
+    return series.times, 60 / _smoothed(rated_intervals(series, duration_s))
 
 
 def amplitude_trend(quality: Quality) -> tuple[Floats, Floats]:

@@ -62,6 +62,7 @@ def read_bids(path: Path, sidecars: list[Path], progress: Progress) -> Contents:
         events = [(float(each["onset"]), str(each["text"])) for each in fields.get("Markers", ())]
         units = {name: str(fields.get(name, {}).get("Units", "")) for name in names}
         sensors = {name: _sensor(fields.get(name, {})) for name in names}
+        roles = {name: str(fields.get(name, {}).get("Role", "")) for name in names}
     table = read_table(path, progress)
     by_position = {f"column {position}": name for position, name in enumerate(names, 1)}
     channels = {}
@@ -70,6 +71,6 @@ def read_bids(path: Path, sidecars: list[Path], progress: Progress) -> Contents:
         if name not in units:
             raise PpgscopeError(f"{path.name} has more columns than {sidecar.name} lists.")
         channels[name] = Channel.holding(values, fs)._replace(
-            unit=units[name], sensor=sensors[name]
+            unit=units[name], sensor=sensors[name], role=roles[name]
         )
     return Contents(channels, events, notices=table.notices)

@@ -18,6 +18,8 @@ from ppgscope.formats.readers.contents import Contents, blaming_the_file
 
 GAP_ANNOTATION = "BAD_ACQ_SKIP"
 """MNE's name for a stretch in which nothing was acquired."""
+ROLE_PREFIX = "role: "
+"""What precedes a channel's role at the end of its transducer type."""
 
 _HEADER_BYTES = 256
 _BYTES_BEFORE_COUNTS = 216  # of each signal's header
@@ -54,9 +56,9 @@ def read_edf(path: Path) -> Contents:
                 if round(stop * fs) >= length and start > end_s - edf.data_record_duration:
                     length = round(start * fs)  # what filled up the last data record
             load = partial(_samples, path, signal, edf.duration, onsets, gaps)
-            contents.channels[name] = Channel(
-                fs, length, load, signal.physical_dimension, signal.transducer_type
-            )
+            sensor, _, role = signal.transducer_type.partition(ROLE_PREFIX)
+            unit = signal.physical_dimension
+            contents.channels[name] = Channel(fs, length, load, unit, sensor.strip(), role)
             if (
                 signal.digital_min == signal.digital_max
                 or signal.physical_min == signal.physical_max

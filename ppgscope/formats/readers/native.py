@@ -12,8 +12,9 @@ from ppgscope.core.anchors import Anchor
 from ppgscope.core.arrays import Floats, Ints
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.limits import check_samples
+from ppgscope.core.markers import Marker, MarkerKind, in_order, with_last_phase_cut
 from ppgscope.core.progress import Progress, no_progress
-from ppgscope.core.recording import REFINED_FS, Marker, MarkerKind, Recording
+from ppgscope.core.recording import REFINED_FS, UNFINISHED_STUDY, Recording
 from ppgscope.core.wording import counted, quoted
 from ppgscope.formats.writers.native import RESERVED_KEYS, SIGNATURE, TIME_COLUMN, VERSION, unescape
 from ppgscope.text.decoding import line_chunks, utf8_blocks
@@ -101,7 +102,9 @@ class _Parser:
             for key, value in self._fields.items()
             if key not in RESERVED_KEYS
         }
-        markers = tuple(sorted(self._markers, key=lambda marker: marker.sample))
+        markers = in_order(self._markers)
+        if metadata.pop(UNFINISHED_STUDY, ""):
+            markers = with_last_phase_cut(markers)
         fs, refined = self._fs, parse_number(metadata.get(REFINED_FS, ""))[0]
         if 0.5 < refined / fs < 2:
             fs = refined

@@ -16,6 +16,10 @@ from ppgscope.formats.readers.contents import Contents, blaming_the_file
 
 PULSE_COMMENT = "PPG channel: "
 """With a signal's name after it, a header comment that marks the pulse."""
+ROLE_COMMENT = "Role of {}: {}"
+"""A header comment with a signal's name and its role."""
+FIRST_MARKER_COMMENT = "Marker at sample 0: "
+"""With a marker's text after it. An annotation file keeps notes at sample 0 for definitions."""
 
 _COMMENT = '"'
 
@@ -52,18 +56,25 @@ def read_wfdb(path: Path) -> Contents:
         start = wfdb.rdrecord(record, sampto=1 if header.sig_len else None, smooth_frames=False)
         frames = header.sig_len or start.sig_len
         contents = Contents({}, _comments(wfdb, record, header.fs))
+        comments = header.comments or []
+        contents.events[:0] = [(0.0, text) for text in _after(FIRST_MARKER_COMMENT, comments)]
         for index, name in enumerate(unique_names(name or "" for name in start.sig_name)):
             per_frame = start.samps_per_frame[index] or 1
             load = partial(_samples, wfdb, path, record, index, per_frame, bool(header.sig_len))
             unit = start.units[index] or ""
-            sensor = "PPG" if f"{PULSE_COMMENT}{name}" in (header.comments or ()) else ""
+            sensor = "PPG" if f"{PULSE_COMMENT}{name}" in comments else ""
+            role = next(iter(_after(ROLE_COMMENT.format(name, ""), comments)), "")
             fs, length = header.fs * per_frame, frames * per_frame
-            contents.channels[name] = Channel(fs, length, load, unit, sensor)
+            contents.channels[name] = Channel(fs, length, load, unit, sensor, role)
         if header.base_datetime:
             contents.metadata["started"] = header.base_datetime.isoformat()
         if header.comments:
             contents.metadata["notes"] = " / ".join(header.comments)
     return contents
+
+
+def _after(prefix: str, comments: list[str]) -> list[str]:
+    return [comment.removeprefix(prefix) for comment in comments if comment.startswith(prefix)]
 
 
 def _comments(wfdb: ModuleType, record: str, fs: float) -> list[tuple[float, str]]:

@@ -3,86 +3,71 @@
 import csv
 import math
 from bisect import bisect_right
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
 from ppgscope.core.anchors import iso_time, time_at
 from ppgscope.core.arrays import Floats
-from ppgscope.core.beats import beat_intervals
 from ppgscope.core.errors import PpgscopeError
-from ppgscope.core.study import span_markers
-from ppgscope.core.wording import as_text_cell
-from ppgscope.formats.writers.shared import Job, events
-
-COLUMNS = (
-    "peak_s",
-    "valley_s",
-    "peak_sample",
-    "valley_sample",
-    "interval_ms",
-    "hr_bpm",
-    "confidence",
-    "marker",
-)
+from ppgscope.core.wording import as_text_cell, counted
+from ppgscope.formats.writers.shared import Job, one_line
 
 
 def write_table(path: Path, job: Job) -> list[str]:
-    beats = job.detection
-    intervals = [math.nan, *_intervals_ms(job).tolist()]
-    markers = span_markers(events(job.recording))
-    marked_at = [marker.sample for marker in markers]
-    texts = ["", *(as_text_cell(marker.text) for marker in markers)]
-    anchors, started = job.recording.anchors, job.recording.metadata.get("started", "")
+    beats, recording = job.detection, job.recording
+    starts = [span.sample for span in job.spans]
+    spans = [job.spans[bisect_right(starts, peak) - 1] for peak in beats.peaks.tolist()]
+    columns: dict[str, Iterable[object]] = {
+        "peak_s": _cells(beats.peak_times, 4),
+        "valley_s": _cells(beats.valleys / beats.fs, 4),
+        "peak_sample": beats.peaks,
+        "valley_sample": beats.valleys,
+        "interval_ms": _cells(job.intervals_ms, 1),
+        "hr_bpm": _cells(60_000 / job.intervals_ms, 2),
+        "confidence": _cells(beats.confidences, 3),
+        "marker": (as_text_cell(one_line(span.name)) for span in spans),
+    }
+    if anchors := recording.anchors:
+        times = (time_at(anchors, seconds * beats.fs, beats.fs) for seconds in beats.peak_times)
+        started = recording.metadata.get("started", "")
+        columns["time_of_day"] = (iso_time(time, started) for time in times)
+    columns |= {name: _cells(values, 4) for name, values in job.beat_columns.items()}
+    if job.used is not None:
+        columns["used"] = job.used.astype(int)
+    if any(span.incomplete for span in job.spans):
+        columns["incomplete"] = (int(span.incomplete) for span in spans)
     with path.open("w", encoding="utf-8", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
-        table.writerow([*COLUMNS, *["time_of_day"] * bool(anchors), *job.beat_columns])
-        for index, peak_s in enumerate(beats.peak_times):
+        table.writerow(columns)
+        for index, row in enumerate(zip(*columns.values(), strict=True)):
             if index % 1000 == 0:
                 job.progress(index / len(beats))
-            peak, valley = beats.peaks[index], beats.valleys[index]
-            when = [time_at(anchors, peak_s * beats.fs, beats.fs)] if anchors else []
-            table.writerow(
-                (
-                    _cell(peak_s, 4),
-                    _cell(valley / beats.fs, 4),
-                    peak,
-                    valley,
-                    _cell(intervals[index], 1),
-                    _cell(60_000 / intervals[index], 2),
-                    _cell(beats.confidences[index], 3),
-                    texts[bisect_right(marked_at, peak)],
-                    *(iso_time(time, started) for time in when),
-                    *(_cell(column[index], 4) for column in job.beat_columns.values()),
-                )
-            )
+            table.writerow(row)
     return [] if len(beats) else ["No beats were found, so the table is empty."]
 
 
 def write_intervals(path: Path, job: Job) -> list[str]:
-    intervals = _intervals_ms(job)
-    whole = intervals[np.isfinite(intervals)]
-    if not len(whole):
+    listed, notices = np.isfinite(job.intervals_ms), []
+    if not listed.any():
         raise PpgscopeError(
             "There are no two beats in a row, so there is no interval to write. "
             "Check the channel and the detector."
         )
-    np.savetxt(path, whole, fmt="%.1f")
-    if len(whole) == len(intervals):
-        return []
-    return [
-        f"Intervals that span a gap are left out ({len(intervals) - len(whole)} of "
-        f"{len(intervals)}), so the list adds up to less than the recording."
-    ]
+    np.savetxt(path, job.intervals_ms[listed], fmt="%.1f")
+    if left_out := int((~listed[1:]).sum()):
+        notices.append(
+            f"Intervals that span a gap or a marked artifact are left out ({left_out} of "
+            f"{len(listed) - 1}), so the list adds up to less than the recording."
+        )
+    if job.used is not None and (unused := int((listed & ~job.used).sum())):
+        notices.append(
+            f"The list has {counted(unused, 'interval')} that ppgscope's figures do not use, so "
+            "apply Kubios's beat correction. The beat table says which."
+        )
+    return notices
 
 
-def _intervals_ms(job: Job) -> Floats:
-    """NaN across a gap, and across a gain step, during which detectors see no signal."""
-    intervals = 1000 * beat_intervals(job.detection, job.recording.samples)
-    steps = [marker.sample for marker in job.recording.markers if marker.kind == "gain"]
-    intervals[np.diff(np.searchsorted(steps, job.detection.peaks)) > 0] = np.nan
-    return intervals
-
-
-def _cell(value: float, decimals: int) -> str:
-    return f"{value:.{decimals}f}" if math.isfinite(value) else ""
+def _cells(values: Floats, decimals: int) -> Iterator[str]:
+    return (f"{value:.{decimals}f}" if math.isfinite(value) else "" for value in values)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.formats.writers.native import number_cells
-from ppgscope.formats.writers.shared import Job, by_the_clock, distinct, events
+from ppgscope.formats.writers.shared import Job, by_the_clock, distinct, events, roles_to_state
 
 SUFFIX = ".tsv.gz"
 _ROWS_AT_ONCE = 50_000
@@ -21,18 +21,23 @@ def write(path: Path, job: Job) -> list[str]:
     with gzip.open(path, "wt", compresslevel=6, encoding="ascii", newline="\n") as file:
         for start in range(0, length, _ROWS_AT_ONCE):
             job.progress(start / length)
-            columns = (recording.channels[name][start : start + _ROWS_AT_ONCE] for name in names)
-            cells = (number_cells(column, missing="n/a") for column in columns)
+            parts = (recording.channels[name][start : start + _ROWS_AT_ONCE] for name in names)
+            cells = (number_cells(column, missing="n/a") for column in parts)
             file.write("\n".join(map("\t".join, zip(*cells, strict=True))) + "\n")
 
     pulse = {"Description": f"Photoplethysmogram (channel '{recording.channel}')"}
     if "unit" in recording.metadata:
         pulse["Units"] = recording.metadata["unit"]
+    columns, roles = distinct(["cardiac", *names[1:]]), roles_to_state(recording)
+    described = {"cardiac": pulse}
+    for column, name in zip(columns, names, strict=True):
+        if name in roles:
+            described.setdefault(column, {})["Role"] = roles[name]
     sidecar = {
+        **described,
         "SamplingFrequency": recording.fs,
         "StartTime": 0,
-        "Columns": distinct(["cardiac", *names[1:]]),
-        "cardiac": pulse,
+        "Columns": columns,
         "Markers": [
             {"onset": round(marker.sample / recording.fs, 6), "text": marker.text}
             for marker in events(recording)

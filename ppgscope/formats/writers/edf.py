@@ -11,7 +11,8 @@ import numpy as np
 from ppgscope.channels.roles import name_of, unit_of
 from ppgscope.core.arrays import Floats, true_runs
 from ppgscope.core.errors import PpgscopeError
-from ppgscope.formats.readers.edf import GAP_ANNOTATION
+from ppgscope.core.recording import start_time
+from ppgscope.formats.readers.edf import GAP_ANNOTATION, ROLE_PREFIX
 from ppgscope.formats.writers.shared import (
     Job,
     by_the_clock,
@@ -19,7 +20,7 @@ from ppgscope.formats.writers.shared import (
     events,
     extent,
     plain_ascii,
-    start_time,
+    roles_to_state,
 )
 
 _LOWEST, _STEPS = -32768, 65535
@@ -38,10 +39,13 @@ def write(path: Path, job: Job) -> list[str]:
         notices.append(f"EDF stores the rate of {recording.fs:.9g} Hz as {fs:.9g} Hz.")
 
     signals: list[edfio.EdfSignal] = []
+    roles = roles_to_state(recording)
     labels = distinct((plain_ascii(name_of(recording, c)) for c in recording.channels), longest=16)
     for label, (name, values) in zip(labels, recording.channels.items(), strict=True):
         job.progress(len(signals) / (len(labels) + 1))
-        is_pulse = name == recording.channel
+        transducer = ["PPG"] if name == recording.channel else []
+        if name in roles:
+            transducer.append(ROLE_PREFIX + roles[name])
         low, high, steps, exact = _scale(name, values)
         digital = np.full(padded, _LOWEST, np.int16)
         known = np.isfinite(values)
@@ -52,7 +56,7 @@ def write(path: Path, job: Job) -> list[str]:
                 digital,
                 exact_fs,
                 label=label,
-                transducer_type="PPG" if is_pulse else "",
+                transducer_type=" ".join(transducer),
                 physical_dimension=plain_ascii(unit_of(recording, name))[:8],
                 physical_range=(low, high),
                 digital_range=(_LOWEST, _LOWEST + steps),
@@ -77,7 +81,7 @@ def write(path: Path, job: Job) -> list[str]:
         edfio.EdfAnnotation(round(marker.sample / fs, 6), 0, marker.text)
         for marker in events(recording)
     ]
-    started = start_time(recording)
+    started = start_time(recording.metadata)
     if started and started.year not in _EDF_YEARS:
         started = None
     edfio.Edf(

@@ -1,9 +1,12 @@
 """The label file that lies beside a recording."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from ppgscope.core.files import atomic_path
 from ppgscope.core.labels import Labels
+from ppgscope.formats.companion import started_lines
+from ppgscope.formats.writers.native import escape
 
 VERSION = 1
 SUFFIX = ".labels.csv"
@@ -15,12 +18,24 @@ def labels_path(recording_path: str | Path) -> Path:
     return path.with_name(path.stem + SUFFIX)
 
 
-def write_labels(path: str | Path, labels: Labels, fs: float, overwrite: bool = False) -> None:
-    """Write a label file, which appears whole or not at all."""
+def write_labels(
+    path: str | Path,
+    labels: Labels,
+    fs: float,
+    overwrite: bool = False,
+    metadata: Mapping[str, str] | None = None,
+) -> None:
+    """Write a label file, which appears whole or not at all. `metadata` is its recording's."""
     rows = [(sample, "peak", "") for sample in labels.peaks.tolist()]
     rows += [(sample, "valley", "") for sample in labels.valleys.tolist()]
     rows += [(start, "artifact", str(stop)) for start, stop in labels.artifacts.tolist()]
-    lines = [f"# ppgscope labels {VERSION}", f"# fs: {float(fs)!r}", "kind,sample,stop"]
+    lines = [f"# ppgscope labels {VERSION}", f"# fs: {float(fs)!r}"]
+    lines += started_lines(metadata or {})
+    if labels.channel is not None:
+        lines.append(f"# channel: {escape(labels.channel)}")
+    if labels.complete:
+        lines.append("# complete: yes")
+    lines.append("kind,sample,stop")
     lines += [f"{kind},{sample},{stop}" for sample, kind, stop in sorted(rows)]
     with atomic_path(Path(path), overwrite) as scratch:
         scratch.write_text("\n".join(lines) + "\n", encoding="utf-8", newline="\n")

@@ -11,8 +11,9 @@ import numpy as np
 from ppgscope.core.anchors import Anchor
 from ppgscope.core.arrays import Floats
 from ppgscope.core.files import atomic_path
+from ppgscope.core.markers import Marker
 from ppgscope.core.progress import Progress, no_progress
-from ppgscope.core.recording import Marker, Recording
+from ppgscope.core.recording import Recording
 from ppgscope.formats.writers.shared import Job
 
 SIGNATURE = "ppgscope recording"

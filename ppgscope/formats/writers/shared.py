@@ -1,44 +1,68 @@
 """What several exports need."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
 
-from ppgscope.core.anchors import Anchor
-from ppgscope.core.arrays import Floats
+from ppgscope.channels.roles import describe_channels
+from ppgscope.core.anchors import Anchor, clock_steps
+from ppgscope.core.arrays import Bools, Floats
 from ppgscope.core.beats import Detection
+from ppgscope.core.labels import Labels
+from ppgscope.core.markers import Marker, SpanStart
 from ppgscope.core.progress import Progress
-from ppgscope.core.recording import RATE_TOLERANCE, Marker, Recording, started_at
+from ppgscope.core.recording import RATE_TOLERANCE, Recording, started_at
 
 NOTABLE_DRIFT_S = 0.025
 
 
 class Job(NamedTuple):
+    """What is to be written. Each array has a value for each beat of `detection`."""
+
     recording: Recording
     detection: Detection
-    progress: Progress
+    intervals_ms: Floats
+    """Since the beat before; NaN where there is no interval."""
+    used: Bools | None
+    """Whether the figures of variability rest on that interval; None without an analysis."""
+    spans: Sequence[SpanStart]
     beat_columns: Mapping[str, Floats]
-    """More for the beat table, with a value for each beat."""
+    labels: Labels | None
+    progress: Progress
 
 
 def by_the_clock(recording: Recording) -> tuple[Recording, list[str]]:
     """For formats that have just a start and a rate: those that fit the anchors best."""
-    anchors, fs = recording.anchors, recording.fs
+    anchors, fs, notices = recording.anchors, recording.fs, []
     if len(anchors) < 2:
         return recording, []
     samples, seconds = (np.array(anchors) - anchors[0]).T
-    period, offset = np.polyfit(samples, seconds, 1)
+    steps = clock_steps(anchors, fs)
+    if steps.any():
+        notices.append(
+            f"The computer's clock jumped by {steps.sum():+.1f} s during the recording. Times in "
+            "this file keep to the clock as it was at the start."
+        )
+    period, offset = np.polyfit(samples, seconds - np.append(0, steps.cumsum()), 1)
     drift = abs(period * fs - 1)
     if drift * recording.duration < NOTABLE_DRIFT_S or drift > RATE_TOLERANCE:
-        return recording, []
+        return recording, notices
     rate = float(f"{1 / period:.7g}")
     metadata = started_at(recording.metadata, [Anchor(0, anchors[0].time + offset)])
     notice = f"The rate is written as {rate:.7g} Hz, not {fs:g}, to keep to the computer's clock."
-    return replace(recording, fs=rate, metadata=metadata), [notice]
+    return replace(recording, fs=rate, metadata=metadata), [*notices, notice]
+
+
+def roles_to_state(recording: Recording) -> dict[str, str]:
+    """By channel, the roles that a reader must be told, as names may change on the way."""
+    return {
+        each.channel: each.role
+        for each in describe_channels(recording)
+        if each.role != "pulse" and (each.stated or each.role != "other")
+    }
 
 
 def events(recording: Recording) -> list[Marker]:
@@ -71,14 +95,6 @@ def distinct(names: Iterable[str], longest: int = 80) -> list[str]:
             candidate = f"{name[: longest - 4].strip()}_{number}"
         taken.append(candidate)
     return taken
-
-
-def start_time(recording: Recording) -> datetime | None:
-    """The local clock time of the first sample, if it is known."""
-    try:
-        return datetime.fromisoformat(recording.metadata.get("started", "")).replace(tzinfo=None)
-    except ValueError:
-        return None
 
 
 def extent(values: Floats) -> tuple[float, float, bool]:

@@ -8,7 +8,8 @@ import numpy as np
 
 from ppgscope.channels.roles import name_of, unit_of
 from ppgscope.core.errors import PpgscopeError, import_extra
-from ppgscope.formats.readers.wfdb import PULSE_COMMENT
+from ppgscope.core.recording import start_time
+from ppgscope.formats.readers.wfdb import FIRST_MARKER_COMMENT, PULSE_COMMENT, ROLE_COMMENT
 from ppgscope.formats.writers.shared import (
     Job,
     by_the_clock,
@@ -16,7 +17,7 @@ from ppgscope.formats.writers.shared import (
     events,
     extent,
     plain_ascii,
-    start_time,
+    roles_to_state,
 )
 
 ANNOTATOR = "atr"
@@ -44,6 +45,14 @@ def write(path: Path, job: Job) -> list[str]:
     units = (plain_ascii(unit_of(recording, name)) for name in recording.channels)
     names = distinct(plain_ascii(name_of(recording, name)) for name in recording.channels)
     pulse = list(recording.channels).index(recording.channel)
+    roles, markers = roles_to_state(recording), events(recording)
+    comments = [f"{PULSE_COMMENT}{names[pulse]}"]
+    for name, channel in zip(names, recording.channels, strict=True):
+        if channel in roles:
+            comments.append(ROLE_COMMENT.format(name, roles[channel]))
+    # Readers of WFDB drop a note at sample 0, where every study has its first phase.
+    comments += [FIRST_MARKER_COMMENT + _note(each.text) for each in markers if not each.sample]
+    comments.append(f"The beats in .{ANNOTATOR} are pulse peaks, from ppgscope.")
     wfdb.wrsamp(
         path.stem,
         recording.fs,
@@ -53,18 +62,13 @@ def write(path: Path, job: Job) -> list[str]:
         fmt=[str(bits)] * len(gains),
         adc_gain=gains,
         baseline=[0] * len(gains),
-        comments=[
-            f"{PULSE_COMMENT}{names[pulse]}",
-            f"The beats in .{ANNOTATOR} are pulse peaks found by ppgscope, not reviewed.",
-        ],
-        base_datetime=start_time(recording),
+        comments=comments,
+        base_datetime=start_time(recording.metadata),
         write_dir=str(path.parent),
     )
 
     rows = [(peak, _BEAT, "") for peak in job.detection.peaks.tolist()]
-    rows += [
-        (marker.sample, _COMMENT, _note(marker.sample, marker.text)) for marker in events(recording)
-    ]
+    rows += [(each.sample, _COMMENT, _note(each.text)) for each in markers if each.sample]
     if not rows:  # which wfdb refuses to write, though beats from an earlier export must go
         path.with_suffix(f".{ANNOTATOR}").write_bytes(b"\0\0")
         return notices
@@ -88,7 +92,5 @@ def _gain(largest: float, whole: bool) -> float:
     return 10.0 ** min(math.floor(math.log10((2**31 - 1) / largest)), 15)
 
 
-def _note(sample: int, text: str) -> str:
-    # At sample zero, WFDB takes a comment that begins with "##" for a definition.
-    note = plain_ascii(text)
-    return (note.lstrip("# ") if sample == 0 else note)[:_LONGEST_NOTE]
+def _note(text: str) -> str:
+    return plain_ascii(text)[:_LONGEST_NOTE]

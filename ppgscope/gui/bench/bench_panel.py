@@ -28,17 +28,16 @@ from ppgscope.gui.bench.response_tab import ResponseTab
 from ppgscope.gui.bench.room_form import RoomForm
 from ppgscope.gui.bench.state import BenchState
 from ppgscope.gui.bench.sweep_tab import SweepTab
-from ppgscope.gui.panel import Panel
 from ppgscope.gui.pictures import ask_to_save_picture
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import action_button, fill, plain_label
-from ppgscope.gui.workspace import Workspace
 
 
-class BenchPanel(Panel):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self.state = BenchState.of(workspace)
-        self._files = ChainFiles(self, workspace)
+class BenchPanel(ViewPanel):
+    def __init__(self, state: BenchState) -> None:
+        super().__init__(state.view)
+        self.state = state
+        self._files = ChainFiles(self, self.messages)
         self.chains = QComboBox()
         self.chains.setAccessibleName("Chain")
         self.undo = command(self, "Undo", "Ctrl+Z", self.state.undo)
@@ -48,9 +47,9 @@ class BenchPanel(Panel):
         self.complaint.hide()
         self.parts = PartsForm(self.state, self.complaint)
         self.room = RoomForm(self.state, self.complaint)
-        self.circuit, self.response = CircuitTab(workspace), ResponseTab(workspace)
-        self.designer = DesignerTab(workspace)
-        self.compare, self.sweep = CompareTab(workspace), SweepTab(workspace)
+        self.circuit, self.response = CircuitTab(state), ResponseTab(state)
+        self.designer = DesignerTab(state)
+        self.compare, self.sweep = CompareTab(state), SweepTab(state)
         self.built = QCheckBox("My real board has this chain")
         self.built.setToolTip("Recordings from a real board then name the chain and its values")
         self.built.clicked.connect(self.state.set_built)

@@ -10,18 +10,18 @@ from ppgscope.circuit.chain import Chain
 from ppgscope.circuit.chain_files import OUTPUTS, read_chain, write_chain
 from ppgscope.core.stream import Notice
 from ppgscope.gui.dialogs import ask_to_open, ask_to_save
+from ppgscope.gui.messages import Messages
 from ppgscope.gui.tasks import Worker
-from ppgscope.gui.workspace import Workspace
 
 
 class ChainFiles:
-    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
-        self._parent, self._workspace = parent, workspace
+    def __init__(self, parent: QWidget, messages: Messages) -> None:
+        self._parent, self._messages = parent, messages
         self._worker = Worker(parent)
 
     def open(self, use: Callable[[Chain], object]) -> None:
         def load(path: Path) -> None:
-            self._worker.start(lambda _: read_chain(path), use, self._workspace.report)
+            self._worker.start(lambda _: read_chain(path), use, self._messages.report)
 
         ask_to_open(self._parent, "Open a chain", "Chains (*.toml)", load)
 
@@ -31,7 +31,7 @@ class ChainFiles:
 
         def write(path: Path) -> None:
             def done(written: Chain) -> None:
-                self._workspace.notify(Notice(f"Saved {path}.", "info"))
+                self._messages.notify(Notice(f"Saved {path}.", "info"))
                 if saved:
                     saved(written)
 
@@ -39,7 +39,7 @@ class ChainFiles:
             worker.start(
                 lambda _: write_chain(path, chain, kind, overwrite=True),
                 done,
-                self._workspace.report,
+                self._messages.report,
             )
 
         name = re.sub(r"\W+", "-", chain.name).strip("-").lower() or "chain"

@@ -7,25 +7,24 @@ from ppgscope.gui.bench.axes import frequency_plot
 from ppgscope.gui.bench.bode import draw_gain
 from ppgscope.gui.bench.lanes import StageLanes
 from ppgscope.gui.bench.state import BenchState
-from ppgscope.gui.panel import Panel
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.theme import Colours, colours
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import ElidedLabel, plain_label
-from ppgscope.gui.workspace import Workspace
 
 
-class ChainView(Panel):
+class ChainView(ViewPanel):
     interval_ms = 100
     follows_view = True
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._state = BenchState.of(workspace)
+    def __init__(self, state: BenchState) -> None:
+        super().__init__(state.view)
+        self._state = state
         self._state.changed.connect(self.refresh_soon)
         self._drawn: tuple[Chain, Colours] | None = None
         self.title = ElidedLabel()
         self.origin = plain_label(wrap=True, muted=True)
-        self.lanes = StageLanes(workspace)
+        self.lanes = StageLanes(state)
         plots = Plots()
         plots.setMinimumHeight(125)
         plots.setAccessibleName("Bode plot")

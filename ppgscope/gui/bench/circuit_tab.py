@@ -5,19 +5,17 @@ from PyQt6.QtWidgets import QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout
 from ppgscope.gui.bench.lanes import StageLanes
 from ppgscope.gui.bench.schematic import Schematic
 from ppgscope.gui.bench.state import BenchState
-from ppgscope.gui.panel import Panel
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import plain_label
-from ppgscope.gui.workspace import Workspace
-from ppgscope.sources.simulation.board import SimulatedBoard
 
 
-class CircuitTab(Panel):
+class CircuitTab(ViewPanel):
     interval_ms = 50
     follows_view = True
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._state = BenchState.of(workspace)
+    def __init__(self, state: BenchState) -> None:
+        super().__init__(state.view)
+        self._state = state
         self._state.changed.connect(self._show_chain)
         self.schematic = Schematic(self._state.chain)
         scroll = QScrollArea()
@@ -27,8 +25,8 @@ class CircuitTab(Panel):
         scroll.setMinimumHeight(self.schematic.minimumHeight() + 20)
         self.origin = plain_label(wrap=True, muted=True)
         self.start = QPushButton("Start the simulated board")
-        self.start.clicked.connect(self._start)
-        self.lanes = StageLanes(workspace, detailed=True)
+        self.start.clicked.connect(state.start_board)
+        self.lanes = StageLanes(state, detailed=True)
         caption = QHBoxLayout()
         caption.addWidget(self.origin, 1)
         caption.addWidget(self.start)
@@ -41,13 +39,8 @@ class CircuitTab(Panel):
 
     def refresh(self) -> None:
         self.origin.setText(self.lanes.refresh())
-        self.start.setVisible(self.workspace.signal is None and not self.workspace.streaming)
+        self.start.setVisible(self.view.signal is None and not self.view.streaming)
 
     def _show_chain(self) -> None:
         self.schematic.show_chain(self._state.chain)
         self.refresh_soon()
-
-    def _start(self) -> None:
-        board = SimulatedBoard()
-        board.configure(self._state.setup)
-        self.workspace.start(board)

@@ -21,11 +21,11 @@ from ppgscope.circuit.chain import Chain
 from ppgscope.circuit.presets import PRESETS
 from ppgscope.gui.bench.axes import add_curve, still_plot
 from ppgscope.gui.bench.chain_files import ChainFiles
+from ppgscope.gui.bench.state import BenchState
 from ppgscope.gui.bench.trial_tab import TrialTab
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.theme import colours, detector_style
 from ppgscope.gui.widgets import ElidedLabel, plain_label
-from ppgscope.gui.workspace import Workspace
 
 _SHOWN_S = (10, 16)
 
@@ -75,8 +75,8 @@ class Side:
 
 
 class CompareTab(TrialTab):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, state: BenchState) -> None:
+        super().__init__(state)
         self._outcomes: list[Outcome] | None = None
         self._theme = colours()
         self._chosen = False
@@ -93,7 +93,7 @@ class CompareTab(TrialTab):
         self.keep.setToolTip("Compare with the bench's chain as it is now, while you edit on")
         self.keep.clicked.connect(lambda: self._offer(self.state.chain))
         load = QPushButton("Open…")
-        files = ChainFiles(self, workspace)
+        files = ChainFiles(self, self.messages)
         load.clicked.connect(lambda: files.open(self._offer))
         self.sides = Side(), Side()
         grid = QGridLayout(self.body)

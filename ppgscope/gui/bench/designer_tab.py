@@ -9,17 +9,16 @@ from ppgscope.gui.bench.axes import frequency_plot
 from ppgscope.gui.bench.bode import draw_gain
 from ppgscope.gui.bench.fields import complain
 from ppgscope.gui.bench.state import BenchState
-from ppgscope.gui.panel import Panel
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.theme import colours
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import plain_label
-from ppgscope.gui.workspace import Workspace
 
 
-class DesignerTab(Panel):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._state = BenchState.of(workspace)
+class DesignerTab(ViewPanel):
+    def __init__(self, state: BenchState) -> None:
+        super().__init__(state.view)
+        self._state = state
         self._state.changed.connect(self.refresh_soon)
         self._design: Design | None = None
         self._drawn: object = None

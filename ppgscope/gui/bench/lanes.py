@@ -16,7 +16,6 @@ from ppgscope.circuit.notation import format_value
 from ppgscope.core.arrays import Floats, true_runs
 from ppgscope.gui.bench.state import BenchState
 from ppgscope.gui.theme import colours
-from ppgscope.gui.workspace import Workspace
 from ppgscope.sources.simulation.probe import LEAD_IN_S, TraceModel
 
 SPAN_S = 4.0
@@ -31,10 +30,10 @@ _ALIGN = Qt.AlignmentFlag
 class StageLanes(QWidget):
     """With `detailed`, each lane also has its lowest and highest voltage."""
 
-    def __init__(self, workspace: Workspace, detailed: bool = False) -> None:
+    def __init__(self, state: BenchState, detailed: bool = False) -> None:
         super().__init__()
-        self._workspace = workspace
-        self._state = BenchState.of(workspace)
+        self._view = state.view
+        self._state = state
         self._detailed = detailed
         self._chain = self._state.chain
         self._model: TraceModel | None = None
@@ -54,21 +53,21 @@ class StageLanes(QWidget):
             self._chain, self._model, self._backdrop = self._state.chain, None, None
         self.traces, origin = self._read()
         self._frames = (self._frames + 1) % _FRAMES_PER_FIGURE
-        if self._backdrop is not None and self._frames and self._workspace.view.moving:
+        if self._backdrop is not None and self._frames and self._view.moving:
             self.update(self._lanes[0].united(self._lanes[-1]).adjusted(-2, -2, 2, 2))
         else:
             self.update()
         return origin
 
     def _read(self) -> tuple[Floats, str]:
-        signal, board = self._workspace.signal, self._state.board
+        signal, board = self._view.signal, self._state.board
         if signal is None or signal.stop <= signal.first:
             return (
                 _NO_TRACES,
                 "Start the demo or a board, or open a file, to see each stage's signal.",
             )
         count = round(SPAN_S * signal.fs)
-        stop = min(round(self._workspace.view.stop * signal.fs), signal.stop)
+        stop = min(round(self._view.stop * signal.fs), signal.stop)
         traces = board.probe.read(stop - count, stop) if board else None
         if traces is not None and len(traces) == len(self._chain.stages) + 2:
             return traces, "Live from the simulated board"

@@ -9,18 +9,17 @@ from ppgscope.circuit.response import BODE_HZ, bode, step_response, zeros_and_po
 from ppgscope.gui.bench.axes import add_curve, frequency_plot, still_plot
 from ppgscope.gui.bench.bode import draw_gain
 from ppgscope.gui.bench.state import BenchState
-from ppgscope.gui.panel import Panel
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.theme import colours
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import plain_label
-from ppgscope.gui.workspace import Workspace
 from ppgscope.sources.simulation.metrics import chain_metrics
 
 
-class ResponseTab(Panel):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._state = BenchState.of(workspace)
+class ResponseTab(ViewPanel):
+    def __init__(self, state: BenchState) -> None:
+        super().__init__(state.view)
+        self._state = state
         self._state.changed.connect(self.refresh_soon)
         self._drawn: object = None
         spectra, others = Plots(), Plots()

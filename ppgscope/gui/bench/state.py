@@ -11,7 +11,7 @@ from ppgscope.circuit.chain_text import chain_from_text, chain_metadata, chain_t
 from ppgscope.circuit.presets import PRESETS
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.stream import Notice
-from ppgscope.gui.dialogs import preferences
+from ppgscope.gui.owners.preferences import preferences
 from ppgscope.gui.workspace import Workspace
 from ppgscope.sources.simulation.board import SimulatedBoard
 from ppgscope.sources.simulation.rig import Setup, describe
@@ -23,16 +23,13 @@ _BUILT_CHAIN_KEY = "bench/chain"
 
 
 class BenchState(QObject):
-    """One for each workspace; get it with `BenchState.of`.
-
-    The user's own chains are remembered, but none acts on a later run's demo until it is chosen.
-    """
+    """The user's own chains are remembered, but none acts on a later run until it is chosen."""
 
     changed = pyqtSignal()
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._workspace = workspace
+        self.view, self._stream, self._start = workspace.view, workspace.stream, workspace.start
         self.setup = Setup()
         self._adopted: SimulatedBoard | None = None
         self._chosen = False
@@ -47,12 +44,8 @@ class BenchState(QObject):
         listed = stored.contains(_OWN_KEY)
         for chain in self._restored(stored.value(_OWN_KEY, [], list)) if listed else last:
             self._keep(chain)
-        workspace.opened.connect(self._on_opened)
+        self._stream.opened.connect(self._on_opened)
         self._on_opened()
-
-    @classmethod
-    def of(cls, workspace: Workspace) -> "BenchState":
-        return workspace.findChild(cls) or cls(workspace)
 
     @property
     def chain(self) -> Chain:
@@ -61,14 +54,25 @@ class BenchState(QObject):
     @property
     def board(self) -> SimulatedBoard | None:
         """The simulated board whose signal is on screen, be it running or stopped."""
-        acquisition = self._workspace.acquisition
-        source = acquisition.source if acquisition else None
+        source = self._stream.now.acquisition.source if self._stream.now else None
         return source if isinstance(source, SimulatedBoard) else None
 
     @property
     def fs(self) -> float:
         """The rate at which trials are simulated."""
         return board.fs if (board := self.board) else 100.0
+
+    def start_board(self) -> None:
+        """Stream from a simulated board with the bench's chain, finger and room."""
+        board = SimulatedBoard()
+        board.configure(self.setup)
+        self._start(board)
+
+    def with_chosen_chain(self, board: SimulatedBoard) -> SimulatedBoard:
+        """The board, behind the bench's chain if the user has chosen or edited one."""
+        if self._chosen:
+            board.configure(replace(board.setup, chain=self.chain))
+        return board
 
     def change(self, note: str, **changes: Any) -> None:
         """Change fields of the setup. `note` marks the moment in the simulated signal."""
@@ -96,8 +100,8 @@ class BenchState(QObject):
         preferences().setValue(_BUILT_CHAIN_KEY, chain_to_text(self.chain))
         if built:
             self._apply()
-        elif not self.board:
-            self._workspace.annotate(dict.fromkeys(chain_metadata(self.chain), ""))
+        elif self._stream.now and not self.board:
+            self._stream.now.annotate(dict.fromkeys(chain_metadata(self.chain), ""))
 
     def _step(self, note: str, source: list[Chain], target: list[Chain]) -> None:
         if source:
@@ -116,8 +120,8 @@ class BenchState(QObject):
             preferences().setValue(_OWN_KEY, [chain_to_text(each) for each in self.own])
         self.setup = setup
         self._apply()
-        if self.board and self._workspace.acquisition:
-            self._workspace.acquisition.mark(note)
+        if self.board and self._stream.now:
+            self._stream.now.acquisition.mark(note)
         self.changed.emit()
 
     def _keep(self, chain: Chain) -> None:
@@ -130,7 +134,7 @@ class BenchState(QObject):
             try:
                 chains.append(chain_from_text(text))
             except PpgscopeError as error:
-                self._workspace.notify(Notice(f"A chain of the bench's is damaged. {error}"))
+                self.view.messages.notify(Notice(f"A chain of the bench's is damaged. {error}"))
         return chains
 
     def _on_opened(self) -> None:
@@ -138,7 +142,10 @@ class BenchState(QObject):
         # Only once for each board: its own setup lags an edit that the reader has yet to apply.
         if (board := self.board) and board is not self._adopted:
             self._adopted = board
-            setup = replace(board.setup, chain=self.chain) if self._chosen else board.setup
+            setup = board.setup
+            if self._chosen and setup.chain != self.chain:
+                self._chosen = False
+                self.past.append(self.chain)  # Undo brings the user's chain back.
         elif not (board or self._chosen) and self.built:
             setup = replace(setup, chain=self.built)
             self._keep(self.built)
@@ -147,8 +154,9 @@ class BenchState(QObject):
         self._apply()
 
     def _apply(self) -> None:
-        if board := self.board:
-            self._workspace.submit(partial(board.configure, self.setup))
-            self._workspace.annotate(describe(self.setup))
-        elif self.built:
-            self._workspace.annotate(chain_metadata(self.built))
+        stream = self._stream.now
+        if stream and (board := self.board):
+            stream.submit(partial(board.configure, self.setup))
+            stream.annotate(describe(self.setup))
+        elif stream and self.built:
+            stream.annotate(chain_metadata(self.built))

@@ -10,16 +10,16 @@ from PyQt6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem
 
 from ppgscope.bench import PASS_F1, SWEEP_VOLTS, Sweep, sweep_amplitude
 from ppgscope.gui.bench.axes import label_log_axis, still_plot
+from ppgscope.gui.bench.state import BenchState
 from ppgscope.gui.bench.trial_tab import TrialTab
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.theme import colours, detector_style
 from ppgscope.gui.widgets import plain_label
-from ppgscope.gui.workspace import Workspace
 
 
 class SweepTab(TrialTab):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, state: BenchState) -> None:
+        super().__init__(state)
         plots = Plots()
         self.plot = still_plot(plots, 0, 0, "Pulse at the ADC (mV peak to peak)", "F1 (%)")
         label_log_axis(self.plot, [1000 * volts for volts in SWEEP_VOLTS])

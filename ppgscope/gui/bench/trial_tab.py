@@ -9,18 +9,17 @@ from ppgscope.core.progress import Progress
 from ppgscope.core.stream import Notice
 from ppgscope.detectors.registry import detector_names
 from ppgscope.gui.bench.state import BenchState
-from ppgscope.gui.panel import Panel
 from ppgscope.gui.tasks import Result, describe
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import plain_label
-from ppgscope.gui.workspace import Workspace
 
 
-class TrialTab(Panel):
+class TrialTab(ViewPanel):
     """Runs again whenever it is visible and what it depends on has changed."""
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self.state = BenchState.of(workspace)
+    def __init__(self, state: BenchState) -> None:
+        super().__init__(state.view)
+        self.state = state
         self.state.changed.connect(self.refresh_soon)
         self.status = plain_label(wrap=True, muted=True)
         self._finished: object = None
@@ -40,7 +39,7 @@ class TrialTab(Panel):
 
     def trial(self) -> Trial:
         """Every detector, with the window's parameters and band-pass."""
-        settings = self.workspace.settings
+        settings = self.view.shown.settings
         detectors = {name: settings.detectors.get(name, {}) for name in detector_names()}
         return Trial(detectors, fs=self.state.fs, band=settings.band)
 
@@ -71,7 +70,7 @@ class TrialTab(Panel):
 
     def report(self, faults: Sequence[str]) -> None:
         for fault in faults:
-            self.workspace.notify(Notice(fault, "error"))
+            self.messages.notify(Notice(fault, "error"))
 
     def _show_progress(self, share: float) -> None:
         self._bar.setValue(round(100 * share))

@@ -6,10 +6,11 @@ from PyQt6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QLabel, QPushBu
 
 from ppgscope.camera.finger_advice import GOOD_LEVELS
 from ppgscope.gui.camera.preview import Viewfinder
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.stream import Stream
 from ppgscope.gui.panel import Panel
 from ppgscope.gui.theme import colours
 from ppgscope.gui.widgets import fill, plain_label, set_colour
-from ppgscope.gui.workspace import Workspace
 
 if TYPE_CHECKING:
     from ppgscope.gui.camera.source import CameraSource
@@ -25,8 +26,9 @@ _WAITING = "–"
 class CameraPanel(Panel):
     interval_ms = 66
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, stream: Slot[Stream]) -> None:
+        super().__init__(stream)
+        self._stream = stream
         self.cameras = QComboBox()
         self.cameras.setAccessibleName("Camera")
         self.cameras.setPlaceholderText("No camera")
@@ -84,7 +86,7 @@ class CameraPanel(Panel):
 
     def _source(self) -> "CameraSource | None":
         # Told by its package, as importing the class would load Qt Multimedia for every source.
-        source = self.workspace.source
+        source = self._stream.now and self._stream.now.source
         is_camera = type(source).__module__.startswith(f"{__package__}.")
         return cast("CameraSource", source) if is_camera else None
 

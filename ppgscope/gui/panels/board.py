@@ -4,9 +4,10 @@ from PyQt6.QtWidgets import QButtonGroup, QCheckBox, QHBoxLayout, QRadioButton, 
 
 from ppgscope.circuit.agc import HIGHEST_LEVEL, NOMINAL_LEVEL
 from ppgscope.core.stream import Notice
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.stream import Stream
 from ppgscope.gui.panel import Panel
 from ppgscope.gui.widgets import fill, plain_label
-from ppgscope.gui.workspace import Workspace
 from ppgscope.sources.serial.framed import NO_PINS
 from ppgscope.sources.serial.source import SerialSource
 from ppgscope.text.lines.protocol import EXTRA_PINS, BoardSettings, Identity
@@ -15,6 +16,7 @@ RATES_HZ = (100, 250, 500)
 NO_BOARD = (
     "Connect a board that runs the ppgscope sketch to set its rate, band-pass and gain control."
 )
+LOCKED = "The rate and the channels are locked until the study ends."
 OTHER_SKETCH = (
     "This sketch takes no settings. With ours (Acquire > Flash the board), you can choose the "
     "rate, the band-pass and the gain control from here."
@@ -24,9 +26,11 @@ OTHER_SKETCH = (
 class BoardPanel(Panel):
     interval_ms = 250
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, stream: Slot[Stream]) -> None:
+        super().__init__(stream)
+        self._stream = stream
         self.summary = plain_label(wrap=True)
+        self.locked = plain_label(LOCKED, wrap=True)
         self.rates = QButtonGroup(self)
         rate_row = QHBoxLayout()
         rate_row.addWidget(plain_label("Rate"))
@@ -46,6 +50,7 @@ class BoardPanel(Panel):
 
         column = QVBoxLayout(self.body)
         column.addWidget(self.summary)
+        column.addWidget(self.locked)
         column.addSpacing(8)
         column.addLayout(rate_row)
         for control, hint in (
@@ -76,13 +81,13 @@ class BoardPanel(Panel):
             box.clicked.connect(self._send)
 
     def refresh(self) -> None:
-        source = self.workspace.source
-        if not isinstance(source, SerialSource):
+        stream = self._stream.now
+        if not (stream and isinstance(source := stream.source, SerialSource)):
             self.show_message(NO_BOARD)
             return
         identity = source.identity
         if identity is None or not identity.rates:
-            known = identity or self.workspace.signal
+            known = identity or stream.signal
             self.show_message(OTHER_SKETCH if known else f"Waiting for the board on {source.port}…")
             return
         self.show_message(None)
@@ -91,25 +96,29 @@ class BoardPanel(Panel):
             f"ppgscope sketch on {source.port}\n"
             f"{identity.settings.fs} Hz, {identity.bits} bits, {identity.vref:g} V reference"
         )
+        # These begin a new stream, which would split the study's file.
+        free = stream.moment is None
+        self.locked.setVisible(not free)
+        self.bandpass.setEnabled(free)
         for button in self.rates.buttons():
-            button.setEnabled(self.rates.id(button) in identity.rates)
+            button.setEnabled(free and self.rates.id(button) in identity.rates)
             button.setChecked(self.rates.id(button) == settings.fs)
         self.bandpass.setChecked(settings.bandpass)
         self.agc.setChecked(settings.agc)
         for pin, box in self.pins.items():
-            box.setEnabled(identity.takes_pins)
+            box.setEnabled(free and identity.takes_pins)
             box.setChecked(pin in settings.pins)
         self.pins_hint.setText(_describe_pins(identity))
         self.led.setText(_describe_led(source.led_level))
 
     def _send(self) -> None:
-        source = self.workspace.source
+        source = self._stream.now and self._stream.now.source
         pins = tuple(pin for pin, box in self.pins.items() if box.isChecked())
         settings = BoardSettings(
             self.rates.checkedId(), self.bandpass.isChecked(), self.agc.isChecked(), pins
         )
         if settings.refusal:
-            self.workspace.notify(Notice(settings.refusal))
+            self.messages.notify(Notice(settings.refusal))
             self.refresh()
         elif isinstance(source, SerialSource):
             source.configure(settings)

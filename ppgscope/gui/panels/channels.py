@@ -10,16 +10,18 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from ppgscope.analysis.analysis import Analysis
 from ppgscope.analysis.metric import Group
 from ppgscope.analysis.oximetry import CALIBRATION, parse_calibration
 from ppgscope.channels.roles import ROLE_TITLES, Description
 from ppgscope.core.channel_keys import channel_key
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.gui.channel_state import MOST_LANES, ChannelState
-from ppgscope.gui.panel import NOTHING_OPEN, Panel
+from ppgscope.gui.owners.view import View
+from ppgscope.gui.panel import NOTHING_OPEN
 from ppgscope.gui.panels.tables import TableView
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import fill, plain_label, plain_tooltip
-from ppgscope.gui.workspace import Workspace
 
 LIVE_SECONDS = 20
 MOST_ROWS = 64
@@ -67,12 +69,12 @@ class ChannelRow:
         self._state.set_role(self._channel, self.role.currentData())
 
 
-class ChannelsPanel(Panel):
+class ChannelsPanel(ViewPanel):
     interval_ms = 2000
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._state = ChannelState.of(workspace)
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._state = ChannelState.of(view)
         self._state.changed.connect(self.refresh_soon)
         self.rows: dict[str, ChannelRow] = {}
         self._list = QScrollArea()
@@ -85,33 +87,32 @@ class ChannelsPanel(Panel):
         self.calibration.setPlaceholderText("a, b, c in SpO2 = a + b R + c R²")
         self.calibration.editingFinished.connect(self._calibrate)
         self.notes = plain_label(wrap=True, muted=True)
+        self.title = plain_label(wrap=True, muted=True)
         self._lights = QWidget()
-        fill(QVBoxLayout(self._lights), self.oximetry, self.calibration, self.notes)
+        fill(QVBoxLayout(self._lights), self.title, self.oximetry, self.calibration, self.notes)
         column = QVBoxLayout(self.body)
         fill(column, self._list, self.hint, self._lights, margin=8)
         column.setStretch(0, 1)
 
     def refresh(self) -> None:
-        workspace, state = self.workspace, self._state
-        if workspace.signal is None:
+        view, state = self.view, self._state
+        if view.signal is None:
             self.show_message(NOTHING_OPEN)
             return
         self.show_message(None)
         described = state.described[:MOST_ROWS]
         if list(self.rows) != [each.channel for each in described]:
             self._make_rows(described)
-        pulse = workspace.signal.settings.channel or workspace.signal.info.channel
+        pulse = view.signal.settings.channel or view.signal.info.channel
         for each in described:
             self.rows[each.channel].show(each, each.channel == pulse)
-        self.hint.setText(STORED_FILE if workspace.path else STORED_LIVE)
-        lit = state.having("red") and state.having("infrared")
-        snapshot = workspace.snapshot(LIVE_SECONDS) if lit else None
-        self._lights.setVisible(snapshot is not None)
-        if snapshot:
-            if not self.calibration.isModified():
-                self.calibration.setText(state.metadata.get(CALIBRATION, ""))
-            analyse = workspace.analyser(snapshot)
-            self.compute(lambda progress: analyse(progress).oximetry_group, self._show_oximetry)
+        self.hint.setText(STORED_LIVE if view.streaming else STORED_FILE)
+        lit = state.having("red") and state.having("infrared") and not view.shown.why_no_beats
+        excerpt = view.excerpt(LIVE_SECONDS) if lit else None
+        self._lights.setVisible(excerpt is not None)
+        if not self.calibration.isModified():
+            self.calibration.setText(state.metadata.get(CALIBRATION, ""))
+        self.analyse(excerpt, lambda analysis, _: analysis.oximetry_group, self._show_oximetry)
 
     def _make_rows(self, described: list[Description]) -> None:
         self.rows = {each.channel: ChannelRow(self._state, each.channel) for each in described}
@@ -125,7 +126,8 @@ class ChannelsPanel(Panel):
         grid.setRowStretch(len(self.rows) + 1, 1)
         self._list.setWidget(page)
 
-    def _show_oximetry(self, group: Group | None) -> None:
+    def _show_oximetry(self, analysis: Analysis, group: Group | None) -> None:
+        self.title.setText(self.about)
         self.oximetry.show_metrics(group.metrics.values() if group else ())
         self.notes.setText("\n".join(group.remarks) if group else "")
 
@@ -137,6 +139,6 @@ class ChannelsPanel(Panel):
             if text := self.calibration.text().strip():
                 parse_calibration(text)
         except PpgscopeError as error:
-            self.workspace.report(error)
+            self.messages.report(error)
         else:
             self._state.state({CALIBRATION: text})

@@ -25,7 +25,7 @@ from ppgscope.analysis.ecg.reference import EcgReference, scorer_for
 from ppgscope.analysis.evaluation import Evaluation, LiveRun, score_metrics
 from ppgscope.analysis.metric import Metric
 from ppgscope.analysis.scoring import TOLERANCE_S, WARM_UP_S, Score, score
-from ppgscope.analysis.signal import Snapshot
+from ppgscope.analysis.snapshot import Snapshot
 from ppgscope.core.arrays import Floats
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.labels import Labels
@@ -34,17 +34,21 @@ from ppgscope.core.stream import Notice
 from ppgscope.core.wording import elapsed_text
 from ppgscope.formats.readers.labels.reading import read_labels
 from ppgscope.gui.channel_state import ChannelState
-from ppgscope.gui.dialogs import ask, ask_to_open
-from ppgscope.gui.panel import NOTHING_OPEN, Panel
+from ppgscope.gui.dialogs import ask_to_open
+from ppgscope.gui.owners.recording import OpenRecording
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.view import View
+from ppgscope.gui.panel import NOTHING_OPEN
 from ppgscope.gui.panels.tables import MOST_PLACES, Places, TableView, places_title
 from ppgscope.gui.tasks import Worker
 from ppgscope.gui.theme import detector_style
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import fill, plain_label
-from ppgscope.gui.workspace import Workspace
 
 LIVE_SECONDS = 120
 # Live, the newest beats are still on their way from the slower detectors.
 UNSETTLED_S = 6.0
+LOAD = "Load reference…"
 _EXPLANATIONS = {
     "tp": "True positives: reference beats that were found",
     "fn": "False negatives: reference beats that were missed",
@@ -59,16 +63,17 @@ _EXPLANATIONS = {
 }
 
 
-class ComparisonPanel(Panel):
+class ComparisonPanel(ViewPanel):
     interval_ms = 2000
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, view: View, file: Slot[OpenRecording]) -> None:
+        super().__init__(view)
+        self._file = file
         self._loader = Worker(self)
-        self._channels = ChannelState.of(workspace)
+        self._channels = ChannelState.of(view)
         self._channels.changed.connect(self.refresh_soon)
         self._live_runs: dict[str, tuple[object, LiveRun]] = {}
-        workspace.opened.connect(self._forget)
+        view.opened.connect(self._forget)
         self.point = QComboBox()
         self.point.addItems(["Peaks", "Valleys"])
         self.point.setAccessibleName("Point to compare")
@@ -83,7 +88,7 @@ class ComparisonPanel(Panel):
         self.tolerance = self._number(controls, "Tolerance", " ms", 1000 * TOLERANCE_S, 1, 2000)
         self.tolerance.setSingleStep(10)
         self.warm_up = self._number(controls, "Warm-up", " s", WARM_UP_S, 0, 3600)
-        self.load = QPushButton("Load reference…")
+        self.load = QPushButton(LOAD)
         self.load.clicked.connect(self._ask_for_reference)
         controls.addStretch()
         controls.addWidget(self.load)
@@ -92,7 +97,7 @@ class ComparisonPanel(Panel):
         self.scores = TableView("Scores")
         self.places_title = plain_label(wrap=True)
         self.places = Places("Errors and disagreements", text_columns=3)
-        self.places.chosen.connect(workspace.go_to)
+        self.places.chosen.connect(view.go_to)
         column = QVBoxLayout(self.body)
         column.addLayout(controls)
         fill(column, self.title, self.scores, self.places_title, self.places, margin=8)
@@ -132,12 +137,21 @@ class ComparisonPanel(Panel):
         return box
 
     def refresh(self) -> None:
-        snapshot = self.workspace.snapshot(LIVE_SECONDS)
-        if snapshot is None or not snapshot.detections:
-            self.show_message("Switch on the detectors to compare." if snapshot else NOTHING_OPEN)
+        view, recording = self.view, self._file.now
+        if why := view.shown.why_awaited:
+            self.show_message(why)
             return
-        self.load.setEnabled(self.workspace.path is not None)
-        labels = self.workspace.labels_in(snapshot)
+        self.excerpt = view.excerpt(LIVE_SECONDS)
+        if not (view.signal and self.excerpt and view.signal.settings.detectors):
+            self.show_message(
+                "Switch on the detectors to compare." if self.excerpt else NOTHING_OPEN
+            )
+            return
+        snapshot = view.signal.snapshot(*view.measured_span(LIVE_SECONDS))
+        self.load.setEnabled(recording is not None)
+        self.load.setText("Unload the reference" if recording and recording.reference else LOAD)
+        labels = recording and (recording.reference or recording.labels)
+        labels = labels.between(snapshot.origin, snapshot.stop) if labels else None
         labels = labels if labels and len(labels.peaks) else None
         ecg = self._channels.having("ecg")
         self.use_ecg.setVisible(ecg is not None)
@@ -155,9 +169,9 @@ class ComparisonPanel(Panel):
 
     def _unscored(self, snapshot: Snapshot) -> dict[str, Floats]:
         """For each detector, the seconds of a snapshot in which it was off or is yet to report."""
-        signal, duration = self.workspace.signal, snapshot.recording.duration
+        signal, duration = self.view.signal, snapshot.recording.duration
         assert signal
-        live = self.workspace.streaming and not self.workspace.selection
+        live = self.view.streaming and not self.view.selection
         tail = (duration - UNSETTLED_S * live, np.inf)
         return {
             name: np.vstack([signal.idle(name) - snapshot.origin / snapshot.fs, tail])
@@ -173,7 +187,7 @@ class ComparisonPanel(Panel):
     ) -> None:
         unscored, live_runs = self._unscored(snapshot), self._live_runs
         # A stream leaves no time to run every detector twice.
-        timed = not self.workspace.streaming
+        timed = not self.view.streaming
 
         def work(progress: Progress) -> tuple[dict[str, Evaluation], Sequence[str]]:
             try:
@@ -206,7 +220,7 @@ class ComparisonPanel(Panel):
         scores: dict[str, Score] = {
             name: result for name, each in evaluations.items() if (result := getattr(each, point))
         }
-        span = self.workspace.span_title(snapshot)
+        span = self.about
         if ecg_notes:
             self.title.setText(" ".join([f"{span}, against the ECG.", *ecg_notes]))
         elif scores:
@@ -281,9 +295,9 @@ class ComparisonPanel(Panel):
         count: int,
     ) -> None:
         names = list(rows)
-        remedy = "Load a reference, or label beats in the scope," if self.workspace.path else ""
+        remedy = "Load a reference, or label beats in the scope," if self.view.shown.path else ""
         self.title.setText(
-            f"{self.workspace.span_title(snapshot)}. "
+            f"{self.about}. "
             + (
                 "With no reference, the table shows how well each pair agrees (F1, in %). "
                 if len(names) > 1
@@ -319,29 +333,25 @@ class ComparisonPanel(Panel):
         self.scores.fit_height()
 
     def _ask_for_reference(self) -> None:
-        def choose() -> None:
-            ask_to_open(
-                self, "Load reference", "Beats (*.csv *.tsv *.txt *.atr)", self.load_reference
-            )
-
-        if self.workspace.labels is None:
-            choose()
+        if (recording := self._file.now) and recording.reference:
+            recording.set_reference(None)
         else:
-            question = "This recording has labels. Use another reference in their place?"
-            ask(self, question, {"Choose a file…": choose, "Cancel": None})
+            kinds = "Beats (*.csv *.tsv *.txt *.atr)"
+            ask_to_open(self, "Load reference", kinds, self.load_reference)
 
     def load_reference(self, path: Path) -> None:
-        signal = self.workspace.signal
-        if signal is None:
+        """It scores the detectors in place of the labels, and changes no other figure."""
+        if (recording := self._file.now) is None:
             return
+        signal = recording.signal
 
         def adopt(labels: Labels) -> None:
-            self.workspace.set_labels(labels)
+            recording.set_reference(labels)
             for notice in labels.notices:
-                self.workspace.notify(Notice(notice, "info"))
+                self.messages.notify(Notice(notice, "info"))
 
         self._loader.start(
-            lambda _: read_labels(path, signal.fs, signal.stop), adopt, self.workspace.report
+            lambda _: read_labels(path, signal.fs, signal.stop), adopt, self.messages.report
         )
 
 

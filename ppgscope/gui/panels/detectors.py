@@ -30,18 +30,19 @@ from ppgscope.detectors.registry import (
 )
 from ppgscope.detectors.settings import POLARITIES
 from ppgscope.gui.actions import detector_icon
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.panel import Panel
 from ppgscope.gui.widgets import fill, plain_label, plain_tooltip
-from ppgscope.gui.workspace import Workspace
 
 FIRST_BAND_HZ = (0.5, 8.0)
 
 
 class DetectorsPanel(Panel):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.view = view
         self.switches: dict[str, QCheckBox] = {}
-        self.input = InputGroup(workspace)
+        self.input = InputGroup(view)
         self.edited = QComboBox()
         self.edited.setAccessibleName("Detector to edit")
         self.editors: dict[str, QCheckBox | QDoubleSpinBox] = {}
@@ -76,7 +77,7 @@ class DetectorsPanel(Panel):
         self._build_form()
 
     def refresh(self) -> None:
-        running = self.workspace.settings.detectors
+        running = self.view.shown.settings.detectors
         for name in running.keys() - self.switches.keys():  # A recording may spell out parameters.
             self._add_switch(name)
         for name, box in self.switches.items():
@@ -109,23 +110,23 @@ class DetectorsPanel(Panel):
         self.edited.addItem(detector_icon(name), name)
 
     def _switch(self, name: str, on: bool) -> None:
-        settings = self.workspace.settings
+        settings = self.view.shown.settings
         wanted = {*settings.detectors, name} if on else set(settings.detectors) - {name}
         # The forms of one detector lie next to each other.
         order = sorted(wanted, key=lambda n: (detector_names().index(parse_spelling(n).name), n))
         chosen = {n: settings.detectors.get(n, {}) for n in order}
-        self.workspace.configure(replace(settings, detectors=chosen))
+        self.view.shown.configure(replace(settings, detectors=chosen))
         if on:
             self.edited.setCurrentText(name)
 
     def _set(self, parameter: Parameter, value: float) -> None:
-        values = self.workspace.settings.detectors.get(self.edited.currentText(), {})
+        values = self.view.shown.settings.detectors.get(self.edited.currentText(), {})
         self._store({**values, parameter.name: type(parameter.default)(value)})
 
     def _store(self, values: dict[str, float]) -> None:
-        settings = self.workspace.settings
+        settings = self.view.shown.settings
         detectors = {**settings.detectors, self.edited.currentText(): values}
-        self.workspace.configure(replace(settings, detectors=detectors))
+        self.view.shown.configure(replace(settings, detectors=detectors))
 
     def _build_form(self) -> None:
         try:
@@ -166,9 +167,9 @@ class DetectorsPanel(Panel):
 
 
 class InputGroup(QGroupBox):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, view: View) -> None:
         super().__init__("Input (recordings stay raw)")
-        self._workspace = workspace
+        self._view = view
         self.channel, self.polarity = QComboBox(), QComboBox()
         self.channel.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
@@ -192,7 +193,7 @@ class InputGroup(QGroupBox):
         self.band_pass.clicked.connect(self._apply)
 
     def refresh(self) -> None:
-        signal, settings = self._workspace.signal, self._workspace.settings
+        signal, settings = self._view.signal, self._view.shown.settings
         self.setEnabled(signal is not None)
         channels = list(signal.info.channels) if signal else []
         if channels != [self.channel.itemText(index) for index in range(self.channel.count())]:
@@ -213,13 +214,13 @@ class InputGroup(QGroupBox):
                     spin.setValue(hertz)
 
     def _choose_channel(self, name: str) -> None:
-        self._workspace.configure(replace(self._workspace.settings, channel=name))
+        self._view.shown.configure(replace(self._view.shown.settings, channel=name))
 
     def _apply(self) -> None:
         low, high = (spin.value() for spin in self.corners)
-        self._workspace.configure(
+        self._view.shown.configure(
             replace(
-                self._workspace.settings,
+                self._view.shown.settings,
                 polarity=POLARITIES[self.polarity.currentIndex()],
                 band=(low, high) if self.band_pass.isChecked() else None,
             )

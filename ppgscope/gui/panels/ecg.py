@@ -8,23 +8,23 @@ from PyQt6.QtWidgets import QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 from ppgscope.analysis.analysis import Analysis
 from ppgscope.analysis.ecg.paired import LIMITS, PairedBeats
 from ppgscope.analysis.plotting import padded_range, thinned
-from ppgscope.gui.panel import Panel
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.panels.tables import TableView
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.theme import colours, translucent
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import fill, plain_label
-from ppgscope.gui.workspace import Workspace
 
 LIVE_SECONDS = 300
 MOST_POINTS = 3000
 NO_ECG = "Give a channel the role ECG in the Channels panel."
 
 
-class EcgPanel(Panel):
+class EcgPanel(ViewPanel):
     interval_ms = 2000
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
         plots = Plots()
         self._trend = plots.add_plot(0, x="Time", y="Pulse arrival time (ms)", timed=True)
         self._agreement = plots.add_plot(
@@ -54,15 +54,14 @@ class EcgPanel(Panel):
         fill(QHBoxLayout(self.body), plots, right, margin=8)
 
     def refresh(self) -> None:
-        self.analyse(LIVE_SECONDS, lambda analysis: analysis.paired, self._show)
+        self.analyse(self.measurable(LIVE_SECONDS), lambda analysis, _: analysis.paired, self._show)
 
     def _show(self, analysis: Analysis, paired: PairedBeats | None) -> None:
         if paired is None or "r_waves" not in paired.values:
             self.show_message(paired.reason if paired else NO_ECG)
             return
         snapshot, brush = analysis.snapshot, translucent(colours().accent, 0.7)
-        title = self.workspace.span_title(snapshot)
-        self.title.setText(f"{title}, beats from {snapshot.settings.primary}")
+        self.title.setText(f"{self.about}, beats from {snapshot.settings.primary}")
         self.metrics.show_metrics(paired.joint_metrics.values())
         self.variability.show_rows(paired.side_by_side, ["Same beats", "Pulse", "ECG"])
         self.variability.fit_height()

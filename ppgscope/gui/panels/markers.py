@@ -11,20 +11,25 @@ from PyQt6.QtWidgets import (
     QVBoxLayout,
 )
 
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.core.wording import elapsed_text
+from ppgscope.gui.owners.recording import OpenRecording
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.panel import Panel
-from ppgscope.gui.widgets import fill, plain_label
-from ppgscope.gui.workspace import Workspace
+from ppgscope.gui.widgets import ElidedLabel, fill, plain_label
 
-HELP = "Point at the trace and press M, or 1 to 9, to add a marker. The recording is never changed."
+HELP = "Point at the trace and press M, or 1 to 9, to add a marker. Ctrl+Z undoes an edit."
 _REMOVING_KEYS = (Qt.Key.Key_Delete, Qt.Key.Key_Backspace)
 
 
 class MarkersPanel(Panel):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, file: Slot[OpenRecording], view: View) -> None:
+        super().__init__(file)
+        self._file = file
+        self.title = ElidedLabel()
         self._markers: list[Marker] = []
+        self._fs = 0.0
         self.table = table = QTableWidget(0, 2)
         table.setAccessibleName("Markers")
         table.setHorizontalHeaderLabels(["Time", "Marker"])
@@ -44,22 +49,26 @@ class MarkersPanel(Panel):
         self.remove.setToolTip("Delete")
         self.rename.clicked.connect(self._begin_renaming)
         self.remove.clicked.connect(self._remove)
-        table.cellClicked.connect(lambda row: workspace.go_to(self._markers[row].sample))
+        table.cellClicked.connect(lambda row: view.go_to(self._markers[row].sample))
         table.cellDoubleClicked.connect(self._begin_renaming)
         table.itemChanged.connect(self._rename)
         table.itemSelectionChanged.connect(self._enable)
         buttons = QHBoxLayout()
         fill(buttons, self.rename, self.remove)
         layout = QVBoxLayout(self.body)
-        fill(layout, plain_label(HELP, wrap=True, muted=True), table, margin=6)
+        fill(layout, self.title, plain_label(HELP, wrap=True, muted=True), table, margin=6)
         layout.addLayout(buttons)
 
     def refresh(self) -> None:
-        self.show_message(None if self.workspace.path else "Open a recording to edit its markers.")
-        markers = self.workspace.own_markers
-        if markers != self._markers and (signal := self.workspace.signal):
+        recording = self._file.now
+        self.show_message(None if recording else "Open a recording to edit its markers.")
+        if recording is None:
+            return
+        self.title.show_text(recording.name)
+        markers, signal = list(recording.markers), recording.signal
+        if (markers, signal.fs) != (self._markers, self._fs):
             new = [row for row, marker in enumerate(markers) if marker not in self._markers]
-            self._markers = markers
+            self._markers, self._fs = markers, signal.fs
             with QSignalBlocker(self.table):
                 self.table.setRowCount(len(markers))
                 for row, marker in enumerate(markers):
@@ -93,4 +102,5 @@ class MarkersPanel(Panel):
         self._replace(self.table.currentRow())
 
     def _replace(self, row: int, *new: Marker) -> None:
-        self.workspace.set_markers([*self._markers[:row], *new, *self._markers[row + 1 :]])
+        if recording := self._file.now:
+            recording.set_markers([*self._markers[:row], *new, *self._markers[row + 1 :]])

@@ -15,9 +15,10 @@ from PyQt6.QtWidgets import (
 )
 
 from ppgscope.gui.entry import KEEPS_FOCUS
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.stream import Stream
 from ppgscope.gui.panel import Panel
 from ppgscope.gui.widgets import fill, plain_label
-from ppgscope.gui.workspace import Workspace
 from ppgscope.sources.serial.source import SerialSource
 from ppgscope.sources.serial.transcript import KEPT_LINES, Transcript
 from ppgscope.text.lines.splitter import LONGEST_LINE
@@ -29,8 +30,9 @@ LINE_ENDS = {"LF": "\n", "CR LF": "\r\n", "CR": "\r", "No end": ""}
 class MonitorPanel(Panel):
     interval_ms = 200
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, stream: Slot[Stream]) -> None:
+        super().__init__(stream)
+        self._stream = stream
         self.status = plain_label(wrap=True)
         self.text = QPlainTextEdit()
         self.text.setReadOnly(True)
@@ -72,14 +74,15 @@ class MonitorPanel(Panel):
 
     def refresh(self) -> None:
         # A stream that has ended keeps its text, which may show why.
-        acquisition = self.workspace.acquisition
-        if acquisition is None or not isinstance(acquisition.source, SerialSource):
+        stream = self._stream.now
+        acquisition = stream.acquisition if stream else None
+        if not (stream and acquisition) or not isinstance(acquisition.source, SerialSource):
             self.show_message(NO_PORT)
             return
         self.show_message(None)
-        self.send.setEnabled(self.workspace.streaming)
+        self.send.setEnabled(stream.streaming)
         ended = acquisition.error or "Disconnected."
-        self.status.setText(acquisition.status.message if self.workspace.streaming else ended)
+        self.status.setText(acquisition.status.message if stream.streaming else ended)
         if acquisition.source.transcript is not self._transcript:
             self._transcript, self._position = acquisition.source.transcript, 0
             self.text.clear()
@@ -97,8 +100,9 @@ class MonitorPanel(Panel):
 
     def _send(self) -> None:
         text = self.outgoing.text() + LINE_ENDS[self.line_end.currentText()]
-        if text and isinstance(source := self.workspace.source, SerialSource):
-            self.workspace.submit(partial(source.send, text.encode(errors="replace")))
+        stream = self._stream.now
+        if text and stream and isinstance(source := stream.source, SerialSource):
+            stream.submit(partial(source.send, text.encode(errors="replace")))
             self.outgoing.clear()
 
     def _copy(self) -> None:

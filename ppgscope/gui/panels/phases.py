@@ -1,6 +1,4 @@
-"""The phases of a study side by side: of the open file, or else of the last recording."""
-
-from pathlib import Path
+"""The phases of a study side by side: of the last take, or else of the open file."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -9,24 +7,29 @@ from PyQt6.QtWidgets import QVBoxLayout
 from ppgscope.analysis.analysis import Analysis
 from ppgscope.analysis.phases import PLOTTED, PhaseTable, compare_phases
 from ppgscope.analysis.plotting import drawable_series, padded_range
-from ppgscope.core.progress import Progress, part_of
-from ppgscope.gui.panel import Panel
+from ppgscope.gui.owners.recording import SavedTake
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.stream import Stream
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.panels.tables import TableView
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.theme import colours, translucent
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import ElidedLabel, fill, plain_label
-from ppgscope.gui.workspace import Workspace
-from ppgscope.library import analyze
 
 NO_RECORDING = "Press Study to record timed phases, or open a recording that has markers."
-NO_MARKERS = "{} has no markers. In its replay, press M on the scope where each phase begins."
+NO_MARKERS = (
+    "{}: there are no markers. In the replay, press M on the scope where each phase begins."
+)
 RUNNING = "The phases are compared here when the recording ends."
 MOST_POINTS = 1500
 
 
-class PhasesPanel(Panel):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+class PhasesPanel(ViewPanel):
+    def __init__(self, view: View, saved: Slot[SavedTake], stream: Slot[Stream]) -> None:
+        super().__init__(view)
+        self._saved, self._stream = saved, stream
+        saved.changed.connect(self.refresh_soon)
         self.title, self.notes = ElidedLabel(), plain_label(wrap=True, muted=True)
         self.table = TableView("Phases")
         self.table.setToolTip("Ctrl+C copies the table.")
@@ -43,44 +46,31 @@ class PhasesPanel(Panel):
             plot.showAxis("bottom", row == len(PLOTTED) - 1)
             plots.ci.layout.setRowStretchFactor(row, (5, 3, 4)[row])
         fill(QVBoxLayout(self.body), self.title, self.table, plots, self.notes, margin=8)
-        self._asked: object = None
-        self.worker.cancelled.connect(self._forget)
 
     def refresh(self) -> None:
-        workspace = self.workspace
-        path, snapshot = workspace.path or workspace.saved, None
-        if path is None:
-            self._forget()
-            self.show_message(RUNNING if workspace.take else NO_RECORDING)
-            return
-        if workspace.path and (signal := workspace.signal):
-            snapshot = signal.snapshot(signal.first, signal.stop)
-        elif self._asked == (path, colours()):  # A live stream does not change a saved file.
-            return
-        analyse = snapshot and workspace.analyser(snapshot)
+        if saved := self._saved.now:
+            self.analyse(saved.excerpt, compare_phases, self._show)
+        elif self._stream.now or self.view.signal is None:
+            self.show_message(
+                RUNNING if self._stream.now and self._stream.now.take else NO_RECORDING
+            )
+        else:
+            self.analyse(self.measurable(0), compare_phases, self._show)
 
-        def work(progress: Progress) -> tuple[Analysis, PhaseTable | None]:
-            first = part_of(progress, 0, 0.7)
-            analysis = analyse(first) if analyse else analyze(path, progress=first)
-            return analysis, compare_phases(analysis, part_of(progress, 0.7, 1))
+    def _on_tick(self) -> None:
+        """A stream that goes on does not change its last take."""
 
-        self._asked = None if snapshot else (path, colours())
-        self.show_message(f"Comparing the phases of {path.name}…")
-        self.compute(work, lambda outcome: self._show(path, *outcome))
-
-    def _forget(self) -> None:
-        self._asked = None
-
-    def _show(self, path: Path, analysis: Analysis, table: PhaseTable | None) -> None:
+    def _show(self, analysis: Analysis, table: PhaseTable | None) -> None:
         if table is None:
-            self.show_message(NO_MARKERS.format(path.name))
+            self.show_message(NO_MARKERS.format(self.about))
             return
-        metadata = analysis.snapshot.recording.metadata
-        known = path.name, metadata.get("study"), metadata.get("subject")
-        self.title.show_text(" · ".join(filter(None, known)))
+        study = analysis.snapshot.recording.metadata.get("study")
+        self.title.show_text(" · ".join(filter(None, (self.about, study))))
         self.table.show_rows(table.rows, table.heading)
         self.table.fit_height()
-        self.notes.setText("\n".join(table.notes))
+        self.notes.setText(
+            "\n".join([*table.notes, *(analysis.notices if self._saved.now else ())])
+        )
         for row, (key, plot) in enumerate(self.plots.items()):
             plot.clear()
             values = np.array([each.metrics[key].known for each in table.phases], np.float64)

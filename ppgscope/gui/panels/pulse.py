@@ -12,15 +12,18 @@ from ppgscope.analysis.plotting import padded_range
 from ppgscope.core.arrays import Floats
 from ppgscope.core.progress import Progress
 from ppgscope.core.study import Moment
-from ppgscope.gui.panel import NOTHING_OPEN, Panel
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.stream import Stream
+from ppgscope.gui.owners.view import View
+from ppgscope.gui.panel import NOTHING_OPEN
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.scope.findings import Findings
 from ppgscope.gui.scope.lanes import Lanes
-from ppgscope.gui.shell.heart_rate import INTERVAL_MS, present_rate
+from ppgscope.gui.scope.readout import Readout
 from ppgscope.gui.tasks import Worker
 from ppgscope.gui.theme import colours, translucent
-from ppgscope.gui.widgets import fill, plain_label, set_colour, set_size
-from ppgscope.gui.workspace import Workspace
+from ppgscope.gui.view_panel import ViewPanel
+from ppgscope.gui.widgets import ElidedLabel, fill, plain_label, set_colour, set_size
 
 TREND_S = 300
 TREND_STEP_S = 2
@@ -28,16 +31,17 @@ TREND_STEP_S = 2
 GRADES = {"Good": 90, "Fair": 60, "Poor": 0}
 
 
-class PulsePanel(Panel):
-    interval_ms = INTERVAL_MS
-    follows_view = True
-
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._findings = workspace.findChild(Findings)
+class PulsePanel(ViewPanel):
+    def __init__(
+        self, view: View, stream: Slot[Stream], findings: Findings, readout: Readout
+    ) -> None:
+        super().__init__(view)
+        self._readout = readout
         self._trender = Worker(self)
         self._trend_for: object = None
-        self.lanes = Lanes(workspace, self._findings, solo=True)
+        self.lanes = Lanes(view, findings, readout, solo=True)
+        self.title = ElidedLabel()
+        self.title.setForegroundRole(self.palette().ColorRole.PlaceholderText)
         trends = Plots()
         trends.setAccessibleName("Trend of the heart rate")
         trends.setMinimumHeight(110)
@@ -54,13 +58,14 @@ class PulsePanel(Panel):
         self.quality.setTextVisible(False)
         self.quality.setFixedHeight(10)
         self.quality.setToolTip("The share of the last 30 seconds' pulses that were accepted")
-        self.pacer = Pacer(workspace)
+        self.pacer = Pacer(stream)
         self._labels = self.number, self._unit, self.grade, self.advice
         for label in self._labels:
             label.setAlignment(Qt.AlignmentFlag.AlignHCenter | Qt.AlignmentFlag.AlignTop)
         self.number.setAlignment(Qt.AlignmentFlag.AlignCenter)
         plots, self._side = QVBoxLayout(), QWidget()
         plots.addWidget(self.lanes, 3)
+        plots.addWidget(self.title)
         plots.addWidget(trends, 1)
         side = QVBoxLayout(self._side)
         side.setSpacing(4)
@@ -71,7 +76,9 @@ class PulsePanel(Panel):
         layout.addLayout(plots, 8)
         fill(layout, self._side, margin=4)
         layout.setStretch(1, 3)
-        workspace.opened.connect(self._forget)
+        view.opened.connect(self._forget)
+        view.changed.connect(self._outdate_trend)
+        readout.changed.connect(self._follow_readout)
 
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         digits = round(min(self.width() / 8.5, self.height() / 3.8))
@@ -81,19 +88,24 @@ class PulsePanel(Panel):
         # As high with advice as without, so that the pacer stays in its place.
         self.advice.setMinimumHeight(2 * self.advice.fontMetrics().lineSpacing())
 
+    def _follow_readout(self) -> None:
+        if self.isVisible():
+            self.refresh()
+
+    def _on_tick(self) -> None:
+        """The readout sets the pace, so that this and the header never differ."""
+
     def refresh(self) -> None:
-        workspace, palette = self.workspace, colours()
-        self.show_message(None if workspace.signal else NOTHING_OPEN)
-        if (signal := workspace.signal) is None:
+        palette = colours()
+        self.show_message(None if self.view.signal else NOTHING_OPEN)
+        if (signal := self.view.signal) is None:
             return
-        reading = present_rate(workspace, self._findings)
+        reading = self._readout.now
         self.number.setText(reading.number)
         self.advice.setText(reading.advice)
         set_colour(self.number, reading.colour)
         set_colour(self.advice, palette.warning)
-        share = None
-        if reading.at is not None and (reading.rate or reading.advice):
-            share = signal.judged_until(reading.at)[1].acceptance
+        share = reading.acceptance if reading.rate or reading.advice else None
         # The share lags by up to half a minute, so it must not praise a signal that has gone.
         grade = next(word for word, least in GRADES.items() if (share or 0) >= least)
         grade = grade if reading.rate else "Poor"
@@ -101,47 +113,52 @@ class PulsePanel(Panel):
         self.quality.setValue(round(share or 0))
         set_colour(self.grade, palette.text if grade == "Good" else palette.warning)
         self.pacer.update()
-        self._draw_trend(signal.analysed if reading.at is None else reading.at)
+        if not self.view.shown.why_no_beats:
+            self._draw_trend(signal.analysed if reading.at is None else reading.at)
 
     def _forget(self) -> None:
         self._trender.cancel()
         self.trend.setData([], [])
+        self.title.show_text("")
+
+    def _outdate_trend(self) -> None:
+        self._trend_for = None
 
     def _draw_trend(self, at: int) -> None:
-        signal = self.workspace.signal
+        signal = self.view.signal
         assert signal
         wanted = signal, at // (TREND_STEP_S * signal.fs), colours()
-        if wanted == self._trend_for or (self._trender.busy and self.workspace.view.moving):
+        if wanted == self._trend_for or (self._trender.busy and self.view.moving):
             return
         self._trend_for = wanted
-        snapshot = signal.snapshot(at - TREND_S * signal.fs, at)
-        analyse, length = self.workspace.analyser(snapshot), snapshot.recording.duration
+        start, stop = span = self.view.shown.span(TREND_S, at)
+        excerpt, length = self.view.shown.excerpt(span), (stop - start) / signal.fs
 
         def work(progress: Progress) -> tuple[Floats, Floats]:
-            return analyse(progress).rate_trend
+            return excerpt.analyse(progress).rate_trend
 
         def show(trend: tuple[Floats, Floats]) -> None:
             times, rates = trend
+            self.title.show_text(excerpt.title)
             self.trend.setData(times - length, rates, pen=pg.mkPen(colours().good, width=2))
             limits = padded_range(rates, least_share=0.25) if np.isfinite(rates).any() else (50, 90)
             self._trend_plot.setRange(xRange=(-max(length, 65), 1), yRange=limits, padding=0)
 
-        self._trender.start(work, show, self.workspace.report)
+        self._trender.start(work, show, self.messages.report)
 
 
 class Pacer(QWidget):
     """A study's phase and countdown, in a disc that swells and shrinks with a paced breath."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, stream: Slot[Stream]) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._stream = stream
         self.setAccessibleName("Phase and breathing pacer")
-        workspace.ticked.connect(self._advance)
+        stream.ticked.connect(self._advance)
 
     @property
     def moment(self) -> Moment | None:
-        take = self._workspace.take
-        return take.study.at(take.elapsed) if take and take.study else None
+        return self._stream.now.moment if self._stream.now else None
 
     def _advance(self) -> None:
         if (moment := self.moment) and moment.instruction:

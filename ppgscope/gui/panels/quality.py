@@ -11,21 +11,21 @@ from ppgscope.analysis.metric import Group
 from ppgscope.analysis.plotting import thinned
 from ppgscope.analysis.quality import Check
 from ppgscope.core.wording import elapsed_text
-from ppgscope.gui.panel import Panel
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.panels.tables import MOST_PLACES, Places, TableView, places_title
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.theme import colours, translucent
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import fill, plain_label, set_colour
-from ppgscope.gui.workspace import Workspace
 
 LIVE_SECONDS = 60
 MOST_OVERLAID = 150
 POOR_PERCENT, GOOD_PERCENT = 80, 95
 
 
-class QualityPanel(Panel):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+class QualityPanel(ViewPanel):
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
         self.title = plain_label(muted=True)
         self.verdict = plain_label(wrap=True)
         font = self.verdict.font()
@@ -43,7 +43,7 @@ class QualityPanel(Panel):
         self.notes = plain_label(wrap=True, muted=True)
         self.places_title = plain_label(wrap=True)
         self.places = Places("Rejected stretches", text_columns=2)
-        self.places.chosen.connect(workspace.go_to)
+        self.places.chosen.connect(view.go_to)
 
         left, right = QWidget(), QWidget()
         column = QVBoxLayout(left)
@@ -54,12 +54,12 @@ class QualityPanel(Panel):
         fill(QHBoxLayout(self.body), left, right, margin=8)
 
     def refresh(self) -> None:
-        self.analyse(LIVE_SECONDS, lambda analysis: analysis.quality_group, self._show)
+        excerpt = self.measurable(LIVE_SECONDS)
+        self.analyse(excerpt, lambda analysis, _: analysis.quality_group, self._show)
 
     def _show(self, analysis: Analysis, group: Group) -> None:
         snapshot, quality = analysis.snapshot, analysis.quality
-        title = self.workspace.span_title(snapshot)
-        self.title.setText(f"{title}, beats from {snapshot.settings.primary}")
+        self.title.setText(f"{self.about}, beats from {snapshot.settings.primary}")
         self._show_verdict(analysis)
         self._draw(analysis)
         self.metrics.show_metrics(group.metrics.values())
@@ -88,7 +88,7 @@ class QualityPanel(Panel):
 
     def _show_verdict(self, analysis: Analysis) -> None:
         quality = analysis.quality
-        if self.workspace.streaming and not self.workspace.selection:
+        if self.view.streaming and not self.view.selection:
             problem = quality.current_problem
         else:
             poor = quality.acceptance is not None and quality.acceptance < POOR_PERCENT
@@ -96,7 +96,7 @@ class QualityPanel(Panel):
         if problem:
             text, colour = problem.advice, colours().warning
         elif quality.pulses.accepted.any():
-            good = self.workspace.streaming or (quality.acceptance or 0) >= GOOD_PERCENT
+            good = self.view.streaming or (quality.acceptance or 0) >= GOOD_PERCENT
             text, colour = "Good signal" if good else "Good for the most part", colours().good
         else:
             text, colour = "Too few pulses to judge yet", colours().muted

@@ -6,54 +6,34 @@ from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
+from PyQt6.QtCore import QSignalBlocker
 from PyQt6.QtWidgets import QFormLayout, QHBoxLayout, QPushButton, QSpinBox, QVBoxLayout, QWidget
 
-from ppgscope.analysis.analysis import HEIGHTS_CM, Analysis
-from ppgscope.analysis.metric import Metric
+from ppgscope.analysis.analysis import Analysis, stored_height
 from ppgscope.analysis.shape.contour import Contour
 from ppgscope.analysis.shape.indices import INDICES
 from ppgscope.analysis.shape.measure import PulseShape
 from ppgscope.analysis.shape.points import POINTS, WAVES
+from ppgscope.core.recording import HEIGHT_CM
+from ppgscope.core.stream import Notice
 from ppgscope.core.wording import elapsed_text
 from ppgscope.gui.dialogs import ask_to_save
-from ppgscope.gui.panel import Panel
+from ppgscope.gui.height_box import HeightBox
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.panels.tables import TableView
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.tasks import Worker
 from ppgscope.gui.theme import colours, translucent
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import fill, plain_label, plain_tooltip, set_colour
-from ppgscope.gui.workspace import Workspace
 from ppgscope.report.beat_shapes import write_beat_shapes
 
 LIVE_SECONDS = 30
-USUAL_HEIGHT_CM = 170
 # Derivatives are per pulse height, which keeps their numbers short for any sensor.
 DERIVATIVE_TITLES = ("1st deriv.<br>(1/s)", "2nd deriv.<br>(1/s²)", "3rd deriv.<br>(1000/s³)")
 DERIVATIVE_SCALES = (1, 1, 1e-3)
 BELOW = (0.5, -0.1)
 LABEL_ANCHORS = {"notch": BELOW, "b": BELOW, "d": BELOW, "onset": (0.7, 1.2), "inflection": (0, 1)}
-
-
-class HeightBox(QSpinBox):
-    """The person's height. Its lowest value stands for none."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setRange(round(HEIGHTS_CM[0]) - 1, round(HEIGHTS_CM[1]))
-        self.setSpecialValueText("Not given")
-        self.setSuffix(" cm")
-        self.setKeyboardTracking(False)
-        self.setToolTip("For the stiffness index")
-
-    @property
-    def centimetres(self) -> int | None:
-        return self.value() if self.value() > self.minimum() else None
-
-    def stepBy(self, steps: int) -> None:
-        if self.centimetres is None:
-            self.setValue(USUAL_HEIGHT_CM)
-        else:
-            super().stepBy(steps)
 
 
 class Stack(Plots):
@@ -123,11 +103,11 @@ class Stack(Plots):
             dots.setData(np.reshape(places, (-1, 2)), symbolBrush=colours().accent, symbolSize=7)
 
 
-class ShapePanel(Panel):
+class ShapePanel(ViewPanel):
     interval_ms = 2000
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
         self._analysis: Analysis | None = None
         self._saver = Worker(self, must_finish=True)
         self.stack = Stack()
@@ -138,7 +118,6 @@ class ShapePanel(Panel):
         self.pulse.setToolTip("Step through the good pulses, one by one")
         self.pulse.valueChanged.connect(self._draw)
         self.person = HeightBox()
-        self.person.setValue(round(workspace.height_cm or 0))
         self.person.valueChanged.connect(self._set_height)
         self.metrics = TableView("Pulse shape indices")
         self.save = QPushButton("Save every beat…")
@@ -157,12 +136,16 @@ class ShapePanel(Panel):
         fill(QHBoxLayout(self.body), left, right, margin=8)
 
     def refresh(self) -> None:
-        if not self.analyse(LIVE_SECONDS, lambda analysis: analysis.shape, self._show):
+        height = round(stored_height(self.view.shown.metadata) or 0)
+        if height != (self.person.centimetres or 0):
+            with QSignalBlocker(self.person):
+                self.person.setValue(height)
+        if (excerpt := self.measurable(LIVE_SECONDS)) is None:
             self._analysis = None
+        self.analyse(excerpt, lambda analysis, _: analysis.shape, self._show)
 
     def _set_height(self) -> None:
-        self.workspace.height_cm = self.person.centimetres
-        self.refresh_soon()
+        self.view.shown.annotate({HEIGHT_CM: self.person.stated})
 
     def _show(self, analysis: Analysis, shape: PulseShape) -> None:
         self._analysis = analysis
@@ -178,7 +161,7 @@ class ShapePanel(Panel):
         analysis = self._analysis
         if analysis is None:
             return
-        shape, span = analysis.shape, self.workspace.span_title(analysis.snapshot)
+        shape, span = analysis.shape, self.about
         columns = {"Mean": shape.indices}
         if self.pulse.value():
             beat = shape.beats[self.pulse.value() - 1]
@@ -194,26 +177,25 @@ class ShapePanel(Panel):
         rows = []
         for index in INDICES:
             metrics = [
-                Metric(index.label, values[index.name], index.unit, index.decimals)
-                for values in columns.values()
+                index.metric(values[index.key], analysis.unmet) for values in columns.values()
             ]
-            rows.append(
-                [index.label + f" ({index.unit})" * bool(index.unit), *(f.number for f in metrics)]
-            )
+            rows.append([index.title, *(each.number for each in metrics)])
         items = self.metrics.show_rows(rows, ["Index", *columns])
         for item, index in zip(items, INDICES, strict=True):
             item.setToolTip(0, plain_tooltip(index.formula))
 
     def _ask_to_save(self) -> None:
-        analysis = self._analysis
+        analysis, excerpt = self._analysis, self.excerpt
+        if not (analysis and excerpt):
+            return
 
         def save(path: Path) -> None:
-            if analysis:
-                self._saver.start(
-                    lambda progress: write_beat_shapes(path, analysis, True, progress),
-                    lambda _: None,
-                    self.workspace.report,
-                )
-                self.workspace.busy.emit("Measuring every beat", self._saver)
+            self._saver.start(
+                lambda progress: write_beat_shapes(path, analysis, True, progress),
+                lambda _: self.messages.notify(Notice(f"Saved {path}.", "info")),
+                self.messages.report,
+            )
+            self.messages.busy.emit("Measuring every beat", self._saver)
 
-        ask_to_save(self, "Save every beat's shape", "pulse-shape", {"CSV table": ".csv"}, save)
+        title, name = f"Every beat's shape: {excerpt.title}", f"{excerpt.file_stem}-shape.csv"
+        ask_to_save(self, title, name, {"CSV table": ".csv"}, save)

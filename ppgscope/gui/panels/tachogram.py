@@ -70,7 +70,7 @@ class Course(NamedTuple):
         return cls(start, analysis.stop_s, analysis.unit, rate, height, *intervals, windows)
 
     def with_intervals_of(self, part: Analysis) -> "Course":
-        """A part may time or exclude beats otherwise, and its figures rest on its own choice."""
+        """A stream's selection is analysed by itself, and so may time or exclude other beats."""
         used, excluded = (
             whole.spliced(own, part.start_s, part.stop_s)
             for whole, own in zip((self.used, self.excluded), _intervals(part), strict=True)

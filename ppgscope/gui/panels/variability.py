@@ -8,28 +8,33 @@ from PyQt6.QtWidgets import QCheckBox, QHBoxLayout, QScrollArea, QVBoxLayout, QW
 from ppgscope.analysis.analysis import Analysis
 from ppgscope.analysis.metric import Group
 from ppgscope.analysis.plotting import padded_range, thinned
+from ppgscope.analysis.rate import HEART_RATE
 from ppgscope.analysis.variability.spectrum import HF_HZ, HIGHEST_HZ, LF_HZ
 from ppgscope.core.arrays import Floats
+from ppgscope.core.markers import user_markers
 from ppgscope.core.progress import Progress
 from ppgscope.gui.actions import command
-from ppgscope.gui.panel import NO_DETECTOR, NOTHING_OPEN, Panel
+from ppgscope.gui.owners.recording import OpenRecording
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.stream import LIVE_SECONDS, Stream
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.panels.tables import TableView
 from ppgscope.gui.panels.tachogram import MOST_POINTS, ClickBox, Course, Dots, Tachogram
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.theme import colours, translucent
+from ppgscope.gui.view_panel import ViewPanel
 from ppgscope.gui.widgets import ElidedLabel, action_button, fill, plain_label, set_colour
-from ppgscope.gui.workspace import Workspace
 
-LIVE_SECONDS = 300
 HINT = "Amber: excluded · wheel zooms · Shift-drag selects · click a point to see its beat"
 WINDOWS_HINT = "Five-minute windows. HRV: RMSSD in blue, SDNN in grey. Zoom in for single beats."
 
 
-class VariabilityPanel(Panel):
+class VariabilityPanel(ViewPanel):
     interval_ms = 2000
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
+    def __init__(self, view: View, file: Slot[OpenRecording]) -> None:
+        super().__init__(view)
+        self._file = file
         self.tachogram, summaries = Tachogram(), Plots()
         self.hint = ElidedLabel()
         self.hint.setForegroundRole(self.palette().ColorRole.PlaceholderText)
@@ -38,8 +43,8 @@ class VariabilityPanel(Panel):
         self.tachogram.chosen.connect(self._go_to)
         self.tachogram.selected.connect(self._select)
         self.tachogram.unselected.connect(self._unselect)
-        workspace.opened.connect(self._forget)
-        self._course: tuple[object, Course] | None = None
+        view.opened.connect(self._forget)
+        self._course: tuple[Analysis, Course] | None = None
         self._pair_times: Floats = np.empty(0)
 
         self._poincare = summaries.add_plot(
@@ -65,8 +70,7 @@ class VariabilityPanel(Panel):
 
         self.title = plain_label(wrap=True, muted=True)
         self.use_labels = QCheckBox("Use the reference labels")
-        self.use_labels.setChecked(workspace.use_labels)
-        self.use_labels.toggled.connect(workspace.set_use_labels)
+        self.use_labels.clicked.connect(self._use_labels)
         self.metrics = TableView("Variability figures")
         self.notes = plain_label(wrap=True, muted=True)
         self.rate_notes = plain_label(wrap=True)
@@ -88,41 +92,42 @@ class VariabilityPanel(Panel):
         fill(QHBoxLayout(self.body), left, scroll, margin=8)
 
     def refresh(self) -> None:
-        workspace, signal = self.workspace, self.workspace.signal
-        snapshot = workspace.snapshot(LIVE_SECONDS)
-        labels = workspace.labels_in(snapshot) if snapshot else None
-        if signal is None or snapshot is None or not (snapshot.detections or labels):
-            self.show_message(NO_DETECTOR if snapshot else NOTHING_OPEN)
+        view, signal, recording = self.view, self.view.signal, self._file.now
+        if (excerpt := self.measurable(LIVE_SECONDS)) is None or signal is None:
             return
-
-        self.use_labels.setVisible(labels is not None)
-        # The plots go on showing what a selection was made from, and need not be made anew.
-        start, stop = workspace.whole_span(LIVE_SECONDS)
-        start = min(start, snapshot.origin)
-        subject = signal, start, stop, workspace.labels, workspace.use_labels
-        known = self._course[1] if self._course and self._course[0] == subject else None
-        analyse, selected = workspace.analyser(snapshot), workspace.selection is not None
-        analyse_whole = workspace.analyser(signal.snapshot(start, stop)) if selected else None
-
-        def work(progress: Progress) -> tuple[Analysis, Course, Group, Group]:
-            analysis = analyse(progress)
-            course = known or Course.of(
-                analyse_whole(progress) if analyse_whole else analysis, progress
+        self.use_labels.setVisible(view.shown.labels is not None)
+        self.use_labels.setChecked(recording is None or recording.use_labels)
+        # The plots go on showing what a selection was made from.
+        start, stop = view.shown.span(LIVE_SECONDS)
+        selected = view.selection is not None
+        whole = excerpt
+        if view.selection:
+            whole = view.shown.excerpt(
+                (min(start, view.selection[0]), max(stop, view.selection[1]))
             )
-            return analysis, course, analysis.variability_group, analysis.summary_group
+        known, is_stream = self._course, isinstance(view.shown, Stream)
 
-        def show(outcome: tuple[Analysis, Course, Group, Group]) -> None:
-            analysis, course, *groups = outcome
-            self._course = subject, course
-            self._show_figures(analysis, *groups)
+        def work(analysis: Analysis, progress: Progress) -> tuple[Group, Analysis, Course]:
+            plotted = whole.analyse(progress) if selected else analysis
+            course = known[1] if known and known[0] is plotted else Course.of(plotted, progress)
+            return analysis.variability_group, plotted, course
+
+        def show(analysis: Analysis, outcome: tuple[Group, Analysis, Course]) -> None:
+            group, plotted, course = outcome
+            self._course = plotted, course
+            self._show_figures(analysis, group, analysis.summary_group)
             self._draw_summaries(analysis)
             self.tachogram.show_course(
-                course.with_intervals_of(analysis) if selected else course,
-                [(m.sample / signal.fs, m.text) for m in signal.markers if m.kind == "user"],
+                course.with_intervals_of(analysis) if selected and is_stream else course,
+                [(each.sample / signal.fs, each.text) for each in user_markers(signal.markers)],
                 (analysis.start_s, analysis.stop_s) if selected else None,
             )
 
-        self.compute(work, show)
+        self.analyse(excerpt, work, show)
+
+    def _use_labels(self, use: bool) -> None:
+        if recording := self._file.now:
+            recording.set_use_labels(use)
 
     def _forget(self) -> None:
         self._course, self.tachogram.is_zoomed = None, False
@@ -132,17 +137,17 @@ class VariabilityPanel(Panel):
         self.show_all.setEnabled(self.tachogram.is_zoomed)
 
     def _go_to(self, seconds: float) -> None:
-        if signal := self.workspace.signal:
-            self.workspace.go_to(round(seconds * signal.fs))
+        if signal := self.view.signal:
+            self.view.go_to(round(seconds * signal.fs))
 
     def _select(self, start_s: float, stop_s: float) -> None:
-        if signal := self.workspace.signal:
+        if signal := self.view.signal:
             start, stop = signal.clipped(start_s * signal.fs, stop_s * signal.fs)
-            self.workspace.select((start, stop) if stop > start else None)
+            self.view.select((start, stop) if stop > start else None)
 
     def _unselect(self) -> None:
-        if self.workspace.selection:
-            self.workspace.select(None)
+        if self.view.selection:
+            self.view.select(None)
 
     def _click_pair(self, point: QPointF) -> None:
         index = self._poincare.getViewBox().nearest(point, *self.pairs.getData())
@@ -155,8 +160,8 @@ class VariabilityPanel(Panel):
         sources = [snapshot.settings.primary or ""] * (intervals.labelled < intervals.used)
         source = " and ".join(sources + ["the labels"] * bool(intervals.labelled))
         source = source or snapshot.settings.primary or "the labels"
-        self.title.setText(f"{self.workspace.span_title(snapshot)}, beats from {source}")
-        self.metrics.show_metrics([summary.metrics["median_hr_bpm"], *group.metrics.values()])
+        self.title.setText(f"{self.about}, beats from {source}")
+        self.metrics.show_metrics([summary.metrics[HEART_RATE.key], *group.metrics.values()])
         self.notes.setText("\n\n".join(group.remarks))
         self.rate_notes.setText(" ".join(summary.remarks))
         self.rate_notes.setVisible(bool(summary.remarks))

@@ -10,13 +10,15 @@ from PyQt6.QtCore import QObject, pyqtSignal
 
 from ppgscope.acquisition.history import History
 from ppgscope.analysis.agreement import agreement
+from ppgscope.analysis.present import JUDGED_S
 from ppgscope.analysis.quality import Problem, Quality
-from ppgscope.analysis.signal import JUDGED_S, Signal
+from ppgscope.analysis.signal import Signal
 from ppgscope.core.arrays import Floats
 from ppgscope.core.beats import Detection
 from ppgscope.core.recording import GAIN_SETTLE_S
+from ppgscope.gui.owners.review import Review
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.tasks import Worker
-from ppgscope.gui.workspace import Workspace
 
 # A detector that is silent for this long has missed the pulse, and is not merely slow.
 SLOWEST_REPORT_S = 6.0
@@ -43,9 +45,9 @@ class Findings(QObject):
 
     changed = pyqtSignal()
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._workspace = workspace
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._view = view
         self.rejected: list[Rejection] = []
         self._current: Rejection | None = None
         self._compared: list[Detection] = []
@@ -54,13 +56,13 @@ class Findings(QObject):
         self._worker = Worker(self)
         self._assessed: object = None
         self._assessed_at = self._assessed_until = 0.0
-        workspace.opened.connect(self._forget)
-        workspace.changed.connect(self._assess_file)
-        workspace.ticked.connect(self._assess_live)
+        view.opened.connect(self._forget)
+        view.changed.connect(self._assess_file)
+        view.ticked.connect(self._assess_live)
 
     def problem_at(self, seconds: float) -> Rejection | None:
         """What is wrong with a live signal now, or with a file at a time."""
-        if self._workspace.streaming:
+        if self._view.streaming:
             return self._current
         after = bisect_right(self.rejected, seconds, key=lambda stretch: stretch.start)
         inside = after and seconds <= self.rejected[after - 1].stop
@@ -71,7 +73,7 @@ class Findings(QObject):
         names = [name for name in signal.settings.detectors if name not in signal.results.failures]
         detections = [signal.results.beats(name) for name in names]
         settled = np.inf
-        if self._workspace.streaming and detections:
+        if self._view.streaming and detections:
             latest = min(each.peaks[-1] if len(each) else 0 for each in detections) / signal.fs
             settled = max(latest, signal.analysed / signal.fs - SLOWEST_REPORT_S)
         # Live, a new beat changes nothing that is shown until the slowest detector has it too.
@@ -88,57 +90,60 @@ class Findings(QObject):
         self.rejected, self._current, self._assessed, self._assessed_until = [], None, None, 0.0
 
     def _assess_file(self) -> None:
-        signal = self._workspace.signal
-        if signal is None or isinstance(signal, History):
+        review = self._view.shown
+        if not isinstance(review, Review):
             return
-        # The other detectors have no say in it, and a day's signal takes seconds to judge.
-        judged = signal.results.beats(signal.settings.primary or ""), signal.settings.conditioning
-        if judged != self._assessed:
-            self._assessed = judged
-            self._assess(signal, 0)
+        quality = review.analysis.quality if review.signal.settings.primary else None
+        if quality is not self._assessed:
+            self._assessed = quality
+            self._show(review.signal, 0, quality)
 
     def _assess_live(self) -> None:
-        signal, now = self._workspace.signal, time.monotonic()
+        history, now = self._view.signal, time.monotonic()
         due = now - self._assessed_at > LIVE_INTERVAL_S and not self._worker.busy
-        if signal and self._workspace.streaming and due:
-            self._assessed_at = now
-            # Reaching back to the last verdict leaves nothing unjudged after a stalled window.
-            self._assess(signal, (self._assessed_until - JUDGED_S) * signal.fs)
-
-    def _assess(self, signal: Signal, start: float) -> None:
-        snapshot = signal.snapshot(start, signal.analysed)
-        origin, fs = snapshot.origin, signal.fs
-        if not len(snapshot.pulse) or signal.settings.primary is None:
-            self.rejected, self._current = [], None
+        if not (isinstance(history, History) and self._view.streaming and due):
             return
+        self._assessed_at = now
+        # Reaching back to the last verdict leaves nothing unjudged after a stalled window.
+        snapshot = history.snapshot(
+            (self._assessed_until - JUDGED_S) * history.fs, history.analysed
+        )
+        if len(snapshot.pulse) and history.settings.primary:
+            self._worker.start(
+                partial(history.judge, snapshot),
+                lambda analysis: self._show(history, snapshot.origin, analysis.quality),
+                self._view.messages.report,
+            )
+        else:
+            self._show(history, 0, None)
 
-        def show(quality: Quality) -> None:
+    def _show(self, signal: Signal, origin: int, quality: Quality | None) -> None:
+        """Take in the verdicts on the samples from `origin`; with None, there are none at all."""
+        fs, rejected, self._current = signal.fs, [], None
+        if quality:
             seam = origin / fs + CONTEXT_S if origin else 0.0
-            old = [
+            rejected = [
                 stretch._replace(stop=min(stretch.stop, seam))
                 for stretch in self.rejected
                 if stretch.start < seam and stretch.stop > signal.first / fs
             ]
+            steps = [marker.sample / fs for marker in signal.markers if marker.kind == "gain"]
             for each in quality.stretches:
                 start, stop = (origin + each.start) / fs, (origin + each.stop) / fs
                 if stop > seam:
-                    _extend(
-                        old,
-                        Rejection(max(start, seam), stop, each.problem, _settling(signal, start)),
-                    )
-            now, problem = (origin + len(snapshot.pulse)) / fs, quality.current_problem
-            settling = _settling(signal, now - ADVICE_LAG_S) or _settling(signal, now)
-            self._current = Rejection(now, now, problem, settling) if problem else None
-            self._assessed_until = now
-            if old != self.rejected:
-                self.rejected = old
-                self.changed.emit()
-
-        self._worker.start(partial(signal.judge, snapshot), show, self._workspace.report)
+                    new = Rejection(max(start, seam), stop, each.problem, _settling(steps, start))
+                    _extend(rejected, new)
+            self._assessed_until = now = (origin + quality.length) / fs
+            if problem := quality.current_problem:
+                settling = _settling(steps, now - ADVICE_LAG_S) or _settling(steps, now)
+                self._current = Rejection(now, now, problem, settling)
+        if rejected != self.rejected:
+            self.rejected = rejected
+            self.changed.emit()
 
 
-def _settling(signal: Signal, seconds: float) -> bool:
-    steps = (marker.sample / signal.fs for marker in signal.markers if marker.kind == "gain")
+def _settling(steps: list[float], seconds: float) -> bool:
+    """Whether one of the gain's steps, given in seconds, explains a disturbance at this time."""
     return any(-1 < seconds - step <= GAIN_SETTLE_S + 1 for step in steps)
 
 

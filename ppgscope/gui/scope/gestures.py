@@ -4,12 +4,12 @@ from PyQt6.QtCore import QEvent, QObject, QPointF, Qt
 from PyQt6.QtGui import QMouseEvent, QWheelEvent
 
 from ppgscope.analysis.label_editing import Kind
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.scope.label_bar import LabelBar
 from ppgscope.gui.scope.lanes import Lanes
 from ppgscope.gui.scope.navigation import Navigation
 from ppgscope.gui.scope.reason import ReasonLine
 from ppgscope.gui.scope.scale import Scale
-from ppgscope.gui.workspace import Workspace
 
 GRAB_PX = 7
 DRAG_PX = 4
@@ -25,18 +25,18 @@ class Gestures(QObject):
 
     def __init__(
         self,
-        workspace: Workspace,
+        view: View,
         lanes: Lanes,
         navigation: Navigation,
         labels: LabelBar,
         reason: ReasonLine,
     ) -> None:
         super().__init__(lanes)
-        self._workspace, self._lanes = workspace, lanes
+        self._view, self._lanes = view, lanes
         self._navigation, self._labels, self._reason = navigation, labels, reason
         self._pressed_at: QPointF | None = None
         self._anchor_s = 0.0
-        self._scale = Scale.of(workspace)
+        self._scale = Scale.of(view)
         self._held_level: float | None = None
         self._dragging = self._selecting = False
         self._held: tuple[Kind, int] | None = None
@@ -59,18 +59,18 @@ class Gestures(QObject):
         return True
 
     def _sample_at(self, position: QPointF) -> int:
-        signal = self._workspace.signal
+        signal = self._view.signal
         return round(self._lanes.seconds_at(position) * signal.fs) if signal else 0
 
     def _label_at(self, position: QPointF) -> tuple[Kind, int] | None:
-        if not (self._labels.toggle.isChecked() and self._labels.editor):
+        if not (editor := self._labels.editor):
             return None
         sample = self._sample_at(position)
         reach = self._sample_at(position + QPointF(GRAB_PX, 0)) - sample
-        return self._labels.editor.nearest(sample, reach)
+        return editor.nearest(sample, reach)
 
     def _wheel(self, event: QWheelEvent) -> None:
-        view, turned = self._workspace.view, event.angleDelta()
+        view, turned = self._view, event.angleDelta()
         position, factor = event.position(), ZOOM_PER_NOTCH ** (-turned.y() / NOTCH)
         vertical = event.modifiers() & Qt.KeyboardModifier.ControlModifier
         if abs(turned.x()) > abs(turned.y()):
@@ -93,7 +93,7 @@ class Gestures(QObject):
             self._held = None if self._selecting else label
 
     def _move(self, position: QPointF) -> None:
-        view, signal = self._workspace.view, self._workspace.signal
+        view, signal = self._view, self._view.signal
         if self._held_level is not None:
             level = self._lanes.lanes[0].box.mapSceneToView(position).y()
             self._scale.shift(self._held_level - level)
@@ -115,8 +115,8 @@ class Gestures(QObject):
         sample = self._sample_at(position)
         if held and dragged:
             self._labels.edit(lambda editor: editor.move(*held, sample))
-        elif pressed and not dragged and self._workspace.selection:
-            self._workspace.select(None)
+        elif pressed and not dragged and self._view.selection:
+            self._view.select(None)
         elif pressed and not dragged and not held and self._labels.toggle.isChecked():
             kind: Kind = "peaks" if self._lanes.is_above_middle(position) else "valleys"
             self._labels.edit(lambda editor: editor.add(kind, sample))
@@ -124,6 +124,6 @@ class Gestures(QObject):
             self._explain(position)
 
     def _explain(self, position: QPointF) -> None:
-        if signal := self._workspace.signal:
+        if signal := self._view.signal:
             marks = (lane.mark_at(position, signal.fs) for lane in self._lanes.lanes)
             self._reason.explain(next(filter(None, marks), None))

@@ -1,36 +1,37 @@
-"""The reference editor: its commands, and saving after every edit."""
+"""The reference editor's commands, and undo for labels and markers."""
 
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QHBoxLayout, QMenu, QToolButton, QWidget
 
 from ppgscope.analysis.label_editing import SNAP_S, Kind, LabelEditor
+from ppgscope.core.beats import Detection
+from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.labels import Labels
 from ppgscope.core.stream import Notice
-from ppgscope.formats.writers.labels import labels_path, write_labels
 from ppgscope.gui.actions import command, switch
+from ppgscope.gui.owners.edits import UndoStack
+from ppgscope.gui.owners.recording import OpenRecording
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.scope.navigation import Navigation
-from ppgscope.gui.tasks import Worker
 from ppgscope.gui.widgets import ElidedLabel, action_button, fill
-from ppgscope.gui.workspace import Workspace
 
 HELP = "Click to add, drag to move, right-click to delete."
 
 
 class LabelBar(QWidget):
-    def __init__(self, workspace: Workspace, navigation: Navigation) -> None:
+    def __init__(self, view: View, file: Slot[OpenRecording], navigation: Navigation) -> None:
         super().__init__()
-        self._workspace, self._navigation = workspace, navigation
-        self.editor: LabelEditor | None = None
-        self._saver = Worker(self, must_finish=True)
+        self._view, self._file, self._navigation = view, file, navigation
         self._status = ElidedLabel()
+        self._offers_undo = True
         self.toggle = switch(self, "&Edit reference beats", "E", lambda _: self._update())
-        self.undo = command(self, "&Undo", "Ctrl+Z", lambda: self.edit(LabelEditor.undo))
+        self.undo = command(self, "&Undo", "Ctrl+Z", partial(self._step, UndoStack.undo))
         self.redo = command(
-            self, "&Redo", "Ctrl+Shift+Z; Ctrl+Y", lambda: self.edit(LabelEditor.redo)
+            self, "&Redo", "Ctrl+Shift+Z; Ctrl+Y", partial(self._step, UndoStack.redo)
         )
         self.artifact = command(
             self, "&Artifact", "A", self._toggle_artifact, "Mark or clear the selection"
@@ -52,63 +53,70 @@ class LabelBar(QWidget):
         layout = QHBoxLayout(self)
         fill(layout, start, *buttons)
         layout.addWidget(self._status, 1)
-        workspace.opened.connect(self._forget)
-        workspace.changed.connect(self._update)
+        file.opened.connect(lambda: self.toggle.setChecked(False))
+        file.changed.connect(self._update)
         self._update()
 
-    def edit(self, change: Callable[[LabelEditor], bool]) -> None:
-        editor, workspace = self.editor, self._workspace
-        if not (editor and workspace.signal and workspace.path and change(editor)):
-            return
-        path, labels, fs = labels_path(workspace.path), editor.labels, workspace.signal.fs
-        workspace.set_labels(labels)
-        self._saver.start(
-            lambda _: write_labels(path, labels, fs, overwrite=True),
-            lambda _: self._describe(f"Saved in {path.name}."),
-            workspace.report,
-        )
+    @property
+    def editor(self) -> LabelEditor | None:
+        """While the labels are being edited."""
+        recording = self._file.now
+        return recording.label_editor if recording and self.toggle.isChecked() else None
 
-    def _forget(self) -> None:
-        self.editor = None
-        self.toggle.setChecked(False)
+    def edit(self, change: Callable[[LabelEditor], Labels]) -> None:
+        if recording := self._file.now:
+            recording.edit_labels(change)
+
+    def offer_undo(self, offered: bool) -> None:
+        """Another view may have an Undo of its own on the same keys."""
+        self._offers_undo = offered
+        self._update()
+
+    def _step(self, step: Callable[[UndoStack], object]) -> None:
+        if recording := self._file.now:
+            try:
+                changed = step(recording.steps)
+            except PpgscopeError as error:
+                recording.messages.report(error)
+                return
+            if changed is recording.edited_labels and not recording.why_no_labelling:
+                self.toggle.setChecked(True)  # Labels show only in their editor.
 
     def _update(self) -> None:
-        workspace, signal = self._workspace, self._workspace.signal
-        self.toggle.setEnabled(workspace.path is not None and not workspace.labels_unreadable)
-        editing = self.toggle.isChecked()
+        recording = self._file.now
+        self.toggle.setEnabled(recording is not None)
+        if recording and self.toggle.isChecked() and (refusal := recording.why_no_labelling):
+            recording.messages.notify(Notice(refusal))
+            self.toggle.setChecked(False)
+        editing = recording is not None and self.toggle.isChecked()
         self.setVisible(editing)
         self.starts.clear()
-        if editing and signal:
-            pulse = signal.pulse(0, signal.stop)
-            labels = workspace.labels or Labels(np.empty(0, np.int64))
-            self.editor = self.editor or LabelEditor(labels, pulse, signal.fs)
-            self.editor.labels, self.editor.pulse = labels, pulse
+        if recording and editing:
+            signal, labels = recording.signal, recording.edited_labels
             for name in signal.settings.detectors:
-                self.starts.addAction(name, partial(self._start_from, name))
-            self._describe(HELP)
-        self.undo.setEnabled(editing and bool(self.editor and self.editor.can_undo))
-        self.redo.setEnabled(editing and bool(self.editor and self.editor.can_redo))
+                self.starts.addAction(name, partial(self._start_from, signal.results.beats(name)))
+            if recording.reference:
+                loaded = partial(self._start_from, recording.reference)
+                self.starts.addAction("the loaded reference", loaded)
+            counts = f"{len(labels.value.peaks)} peaks, {len(labels.value.valleys)} valleys"
+            self._status.show_text(f"{counts}, kept in {labels.file.path.name}. {HELP}")
+        steps = recording.steps if recording and self._offers_undo else UndoStack()
+        self.undo.setEnabled(steps.can_undo)
+        self.redo.setEnabled(steps.can_redo)
         for action in self.edits:
             action.setEnabled(editing)
         self.starts.setEnabled(editing)
 
-    def _describe(self, state: str) -> None:
-        if self.editor:
-            labels = self.editor.labels
-            counts = f"{len(labels.peaks)} peaks, {len(labels.valleys)} valleys."
-            self._status.show_text(f"{counts} {state}")
-
-    def _start_from(self, detector: str) -> None:
-        if signal := self._workspace.signal:
-            beats = signal.results.beats(detector)
-            self.edit(lambda editor: editor.start_from(beats.peaks, beats.valleys))
+    def _start_from(self, beats: Detection | Labels) -> None:
+        complete = isinstance(beats, Detection) or beats.complete
+        self.edit(lambda editor: editor.start_from(beats.peaks, beats.valleys, complete))
 
     def _add(self, kind: Kind) -> None:
-        if signal := self._workspace.signal:
+        if signal := self._view.signal:
             self.edit(lambda editor: editor.add(kind, self._navigation.cursor_in_view(signal)))
 
     def _delete(self) -> None:
-        signal, selection = self._workspace.signal, self._workspace.selection
+        signal, selection = self._view.signal, self._view.selection
         if selection:
             self.edit(lambda editor: editor.delete_between(*selection))
         elif signal and self.editor:
@@ -117,8 +125,8 @@ class LabelBar(QWidget):
                 self.edit(lambda editor: editor.delete(*mark))
 
     def _toggle_artifact(self) -> None:
-        if selection := self._workspace.selection:
+        if selection := self._view.selection:
             self.edit(lambda editor: editor.toggle_artifact(*selection))
-            self._workspace.select(None)
+            self._view.select(None)
         else:
-            self._workspace.notify(Notice("Shift-drag over the artifact first.", "info"))
+            self._view.messages.notify(Notice("Shift-drag over the artifact first.", "info"))

@@ -1,7 +1,7 @@
 """One strip of the scope: the pulse with beat marks, or a detector's threshold."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -123,7 +123,7 @@ class PulseLane(Strip):
                     found, reach = Mark(name, kind, round(time * fs)), distance
         return found
 
-    def show_metrics(self, signal: Signal, rates: dict[str, float | None], at: int) -> None:
+    def show_metrics(self, signal: Signal, rates: Mapping[str, float | None], at: int) -> None:
         caption, palette = [], colours()
         for name in self.detectors:
             rate = rates.get(name)

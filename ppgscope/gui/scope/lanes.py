@@ -1,10 +1,10 @@
 """The stack of lanes on one time axis."""
 
 import html
-import time
 from bisect import bisect_left, bisect_right
 from functools import partial
 from heapq import nlargest
+from itertools import groupby
 
 import numpy as np
 import pyqtgraph as pg
@@ -13,9 +13,10 @@ from PyQt6.QtGui import QColor, QPainter, QPaintEvent, QResizeEvent, QShowEvent
 
 from ppgscope.analysis.replay import Replay
 from ppgscope.analysis.signal import Signal
+from ppgscope.core.recording import start_time
 from ppgscope.detectors.registry import detector_class
-from ppgscope.formats.writers.shared import start_time
 from ppgscope.gui.channel_state import ChannelState
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.plots import Plots
 from ppgscope.gui.scope.channel_lane import ChannelLane, RWaveFinder
 from ppgscope.gui.scope.findings import Findings
@@ -23,11 +24,10 @@ from ppgscope.gui.scope.items import Box, Line, Marks, ScrollingTimeAxis
 from ppgscope.gui.scope.lane import PulseLane, Strip, ThresholdLane, value_range
 from ppgscope.gui.scope.overlay import Shade
 from ppgscope.gui.scope.previews import Previews
+from ppgscope.gui.scope.readout import Readout
 from ppgscope.gui.scope.scale import Scale
 from ppgscope.gui.theme import colours
-from ppgscope.gui.workspace import Workspace
 
-METRICS_INTERVAL_S = 0.5
 DISPUTE_HALF_WIDTH_S = 0.09
 # More than this would hatch the trace. The overview still shows every rejected stretch.
 MOST_SHADES = 60
@@ -38,20 +38,21 @@ LEAST_STRIP_PX = 42
 
 
 class Lanes(Plots):
-    def __init__(self, workspace: Workspace, findings: Findings, solo: bool = False) -> None:
+    def __init__(
+        self, view: View, findings: Findings, readout: Readout, solo: bool = False
+    ) -> None:
         """`solo` is for the Pulse view: the first detector alone, on a bold trace."""
         super().__init__()
         self._solo = solo
-        self._workspace, self._findings = workspace, findings
+        self._view, self._findings, self._readout = view, findings, readout
         self.overlaid = self.show_labels = self._time_of_day = False
         self.cursor_sample: int | None = None
         self.lanes: list[PulseLane] = []
         self.thresholds: list[ThresholdLane] = []
         self.channels: list[ChannelLane] = []
-        self._channel_state, self._r_waves = ChannelState.of(workspace), RWaveFinder(self)
-        self._scale, self._previews = Scale.of(workspace), Previews(workspace, self)
+        self._channel_state, self._r_waves = ChannelState.of(view), RWaveFinder(self)
+        self._scale, self._previews = Scale.of(view), Previews(view, self)
         self._arrangement: object = None
-        self._metrics_at = 0.0
         self._drawn: object = None
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Pulse")
@@ -59,13 +60,14 @@ class Lanes(Plots):
         self.ci.layout.setVerticalSpacing(0)
         self.scene().setItemIndexMethod(self.scene().ItemIndexMethod.NoIndex)
         # A moving view is drawn once a frame.
-        workspace.view.moved.connect(self._draw_if_still)
-        workspace.ticked.connect(self.draw)
-        workspace.view.mode_changed.connect(self.redraw)
-        workspace.changed.connect(self.redraw)
+        view.moved.connect(self._draw_if_still)
+        view.ticked.connect(self.draw)
+        view.mode_changed.connect(self.redraw)
+        view.changed.connect(self.redraw)
         for changed in (findings.changed, self._channel_state.changed, self._r_waves.found):
             changed.connect(self.redraw)
         self._scale.changed.connect(self.redraw)
+        readout.changed.connect(self._follow_readout)
         self._previews.found.connect(self.redraw)
 
     def show_time_of_day(self, shown: bool) -> None:
@@ -73,12 +75,12 @@ class Lanes(Plots):
         self.redraw()
 
     def redraw(self) -> None:
-        self._drawn, self._metrics_at = None, 0.0
+        self._drawn = None
         self.draw()
 
     def draw(self) -> None:
         """Bring the lanes up to date, unless nothing that they show has changed."""
-        signal, view = self._workspace.signal, self._workspace.view
+        signal, view = self._view.signal, self._view
         if signal is None or not self.isVisible():
             return
         start, stop = signal.clipped(view.start * signal.fs - 1, view.stop * signal.fs + 2)
@@ -87,7 +89,7 @@ class Lanes(Plots):
         state = view.start, view.stop, stop, beats, shown
         if state == self._drawn:
             return
-        self._drawn = state
+        is_next_frame, self._drawn = view.moving and self._drawn is not None, state
         self._arrange(signal)
         axis = self._time_axis
         axis.day_range = _day_range(signal, view.start, view.stop) if self._time_of_day else None
@@ -97,21 +99,34 @@ class Lanes(Plots):
         # A moving stream soon fills the screen with thresholds of its own.
         complete = (view.live and view.moving) or (isinstance(signal, Replay) and signal.tracing)
         around = partial(self._previews.around, signal, start, stop)
-        preview = around if self._workspace.awaited or not complete else None
+        preview = around if self._view.shown.awaited or not complete else None
         for strip in self.thresholds:
             strip.show_range(view.start, view.stop, *strip.show_trace(signal, start, stop, preview))
         for channel in self.channels:
             channel.show_channel(signal, view.start, view.stop, shades)
         self._draw_labels(signal, start, stop)
-        due = not view.moving or time.monotonic() - self._metrics_at > METRICS_INTERVAL_S
-        if due and not self._workspace.awaited:
-            self._metrics_at, rates = time.monotonic(), signal.rates(stop)
-            for lane in self.lanes:
-                lane.show_metrics(signal, rates, stop)
+        if not (is_next_frame and self.lanes[0].overlay.caption):
+            self._write_captions(signal)
         self.viewport().update(self._moving_area())
 
+    def _follow_readout(self) -> None:
+        if self._view.moving and self.isVisible() and (signal := self._view.signal):
+            self._write_captions(signal)
+            self.viewport().update(self._moving_area() if self.lanes else QRect())
+
+    def _write_captions(self, signal: Signal) -> None:
+        rates = self._readout.rates_on_screen()
+        _, stop = signal.clipped(0, self._view.stop * signal.fs + 2)
+        for lane in self.lanes:
+            if not self._is_awaited(lane, signal):
+                lane.show_metrics(signal, rates, stop)
+
+    def _is_awaited(self, lane: PulseLane, signal: Signal) -> bool:
+        lacking = set(lane.detectors) - set(signal.settings.detectors)
+        return bool(self._view.shown.awaited and lacking)
+
     def _draw_pulse(self, signal: Signal, start: int, stop: int, shades: list[Shade]) -> None:
-        workspace, scale, view = self._workspace, self._scale, self._workspace.view
+        view, scale = self._view, self._scale
         indices, values = signal.outline(start, stop, max(self.width(), 200))
         line, extent = Line(indices / signal.fs, values), value_range(values)
         locked = scale.lock.isChecked()
@@ -123,10 +138,10 @@ class Lanes(Plots):
                 lane.show_levels(*scale.levels)
             else:
                 lane.show_range(view.start, view.stop, *extent)
-            if workspace.awaited:
+            if self._is_awaited(lane, signal):
                 lane.show_preview(signal, self._previews.around(signal, start, stop), start, stop)
             else:
-                lane.show_beats(signal, start, stop, workspace.shows_dropped)
+                lane.show_beats(signal, start, stop, view.shows_dropped)
         low, high = self.lanes[0].levels
         if not locked and low < high:
             scale.levels = low, high
@@ -160,7 +175,7 @@ class Lanes(Plots):
         painter.restore()
 
     def _draw_if_still(self) -> None:
-        if not self._workspace.view.moving:
+        if not self._view.moving:
             self.draw()
 
     def seconds_at(self, position: QPointF) -> float:
@@ -199,9 +214,9 @@ class Lanes(Plots):
             self.redraw()
 
     def _arrange(self, signal: Signal) -> None:
-        workspace = self._workspace
-        settings = workspace.settings if workspace.awaited else signal.settings
-        names, tracing = list(settings.detectors), workspace.tracing
+        view = self._view
+        settings = view.shown.settings if view.shown.awaited else signal.settings
+        names, tracing = list(settings.detectors), view.tracing
         if self._solo:
             names, tracing = names[:1], False
         unit, factor = self._scale.unit
@@ -267,7 +282,7 @@ class Lanes(Plots):
         return plot
 
     def _draw_labels(self, signal: Signal, start: int, stop: int) -> None:
-        labels = self._workspace.labels if self.show_labels else None
+        labels = self._view.shown.labels if self.show_labels else None
         series = (labels.peaks, labels.valleys) if labels else (None, None)
         for marks, indices in zip(self._label_marks, series, strict=True):
             if indices is not None or len(marks.times):
@@ -276,7 +291,7 @@ class Lanes(Plots):
                 )
 
     def _shades(self, signal: Signal, start: float, stop: float) -> list[Shade]:
-        palette, fs, workspace = colours(), signal.fs, self._workspace
+        palette, fs, view = colours(), signal.fs, self._view
         rejected = self._findings.rejected
         first = bisect_left(rejected, start, key=lambda stretch: stretch.stop)
         last = bisect_right(rejected, stop, key=lambda stretch: stretch.start)
@@ -292,17 +307,18 @@ class Lanes(Plots):
             shades += [
                 Shade(at - half, at + half, palette.warning, "", 0.3) for at in near.tolist()
             ]
-        if workspace.labels and self.show_labels:
-            spans = (workspace.labels.artifacts / fs).tolist()
+        if view.shown.labels and self.show_labels:
+            spans = (view.shown.labels.artifacts / fs).tolist()
             shades += [Shade(low, high, palette.error, "artifact") for low, high in spans]
-        if workspace.selection:
-            low, high = workspace.selection
+        if view.selection:
+            low, high = view.selection
             shades.append(Shade(low / fs, high / fs, palette.accent, "", 0.2))
-        for marker in signal.markers:
-            if start <= (at := marker.sample / fs) <= stop:
-                colour = palette.accent if marker.kind == "user" else palette.warning
-                shades.append(Shade(at, at, colour, " ".join(marker.text.split())))
-        if self.cursor_sample is not None and not workspace.view.moving:
+        in_view = (marker for marker in signal.markers if start <= marker.sample / fs <= stop)
+        for (sample, kind), markers in groupby(in_view, lambda each: (each.sample, each.kind)):
+            colour = palette.accent if kind == "user" else palette.warning
+            text = " · ".join(" ".join(marker.text.split()) for marker in markers)
+            shades.append(Shade(sample / fs, sample / fs, colour, text))
+        if self.cursor_sample is not None and not view.moving:
             shades.append(Shade(self.cursor_sample / fs, self.cursor_sample / fs, palette.muted))
         return [shade for shade in shades if shade.stop >= start and shade.start <= stop]
 
@@ -310,7 +326,7 @@ class Lanes(Plots):
 def _day_range(signal: Signal, start_s: float, stop_s: float) -> tuple[float, float] | None:
     """Seconds since midnight at two places on the time axis; None if they are not known."""
     first, last = signal.clipped(start_s * signal.fs, stop_s * signal.fs)
-    begins, ends = (start_time(signal.recording(sample, sample)) for sample in (first, last))
+    begins, ends = (start_time(signal.recording(at, at).metadata) for at in (first, last))
     if not (begins and ends):
         return None
     origin = (begins - begins.replace(hour=0, minute=0, second=0, microsecond=0)).total_seconds()

@@ -7,18 +7,18 @@ from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPixmap
 from PyQt6.QtWidgets import QWidget
 
 from ppgscope.analysis.signal import Signal
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.scope.findings import Findings
 from ppgscope.gui.theme import colours, translucent
-from ppgscope.gui.workspace import Workspace
 
 HEIGHT_PX = 40
 QUALITY_BAR_PX = 5
 
 
 class Overview(QWidget):
-    def __init__(self, workspace: Workspace, findings: Findings) -> None:
+    def __init__(self, view: View, findings: Findings) -> None:
         super().__init__()
-        self._workspace, self._findings = workspace, findings
+        self._view, self._findings = view, findings
         self._backdrop = QPixmap()
         self._backdrop_of: object = None
         self.setFixedHeight(HEIGHT_PX)
@@ -26,21 +26,21 @@ class Overview(QWidget):
         self.setToolTip(
             "The whole signal. Red underlines what was rejected. Click or drag to seek."
         )
-        workspace.view.moved.connect(self.update)
-        workspace.changed.connect(self.update)
-        workspace.ticked.connect(self._repaint_if_outdated)
+        view.moved.connect(self.update)
+        view.changed.connect(self.update)
+        view.ticked.connect(self._repaint_if_outdated)
         findings.changed.connect(self.update)
 
     def paintEvent(self, event: QPaintEvent | None) -> None:
-        signal, view, palette = self._workspace.signal, self._workspace.view, colours()
+        signal, view, palette = self._view.signal, self._view, colours()
         if signal is None or signal.stop == signal.first:
             return
         if self._contents(signal) != self._backdrop_of:
             self._paint_backdrop(signal)
         painter = QPainter(self)
         painter.drawPixmap(0, 0, self._backdrop)
-        if self._workspace.selection:
-            low, high = (index / signal.fs for index in self._workspace.selection)
+        if self._view.selection:
+            low, high = (index / signal.fs for index in self._view.selection)
             painter.fillRect(self._area(low, high), translucent(palette.accent, 0.25))
         painter.setPen(QColor(palette.accent))
         painter.setBrush(translucent(palette.accent, 0.18))
@@ -50,7 +50,7 @@ class Overview(QWidget):
         self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent | None) -> None:
-        view = self._workspace.view
+        view = self._view
         if event:
             share = event.position().x() / self.width()
             view.seek(view.first + share * (view.last - view.first) + view.span / 2)
@@ -61,12 +61,12 @@ class Overview(QWidget):
         return signal, signal.settings, whole_seconds, signal.markers, self._findings.rejected, look
 
     def _repaint_if_outdated(self) -> None:
-        signal = self._workspace.signal
+        signal = self._view.signal
         if signal and self.isVisible() and self._contents(signal) != self._backdrop_of:
             self.update()
 
     def _area(self, start: float, stop: float, least: float = 1) -> QRectF:
-        view = self._workspace.view
+        view = self._view
         scale = self.width() / max(view.last - view.first, view.span)
         left = min((start - view.first) * scale, self.width() - least)
         return QRectF(left, 0, max((stop - start) * scale, least), self.height())

@@ -6,8 +6,8 @@ from PyQt6.QtCore import QObject, pyqtSignal
 
 from ppgscope.analysis.preview import Preview
 from ppgscope.analysis.signal import Signal
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.tasks import Worker
-from ppgscope.gui.workspace import Workspace
 
 # How far to each side of the screen one preview after another reaches.
 REACHES_S = (3.0, 60.0, 300.0)
@@ -18,18 +18,18 @@ WIDEST_S = 1801.0
 class Previews(QObject):
     found = pyqtSignal()
 
-    def __init__(self, workspace: Workspace, parent: QObject) -> None:
+    def __init__(self, view: View, parent: QObject) -> None:
         super().__init__(parent)
-        self._workspace, self._worker = workspace, Worker(self)
+        self._view, self._worker = view, Worker(self)
         self._subject: object = None
         self._preview: Preview | None = None
         self._ordered = 0, 0
-        workspace.opened.connect(self.forget)
+        view.opened.connect(self.forget)
 
     def around(self, signal: Signal, start: int, stop: int) -> Preview | None:
         """What is known now; `found` tells when there is more."""
-        workspace = self._workspace
-        subject = signal, workspace.awaited or signal.schedule, workspace.tracing
+        view = self._view
+        subject = signal, view.shown.awaited or signal.schedule, view.tracing
         if subject != self._subject:
             self.forget()
             self._subject = subject
@@ -45,7 +45,7 @@ class Previews(QObject):
         self._subject = self._preview = None
 
     def _order(self, signal: Signal, start: int, stop: int, reaches: tuple[float, ...]) -> None:
-        workspace, reach = self._workspace, reaches[0] * signal.fs
+        view, reach = self._view, reaches[0] * signal.fs
         span = signal.clipped(start - reach, stop + reach)
         # A wider one is no reason to wait, should the screen move beyond the last.
         self._ordered = span if reaches == REACHES_S else (0, 0)
@@ -56,6 +56,6 @@ class Previews(QObject):
                 self._order(signal, start, stop, reaches[1:])
             self.found.emit()
 
-        schedule = dict(workspace.awaited or signal.schedule)
-        work = partial(Preview, signal, schedule, span, workspace.tracing)
-        self._worker.start(work, keep, workspace.report)
+        schedule = dict(view.shown.awaited or signal.schedule)
+        work = partial(Preview, signal, schedule, span, view.tracing)
+        self._worker.start(work, keep, view.messages.report)

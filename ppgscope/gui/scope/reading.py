@@ -5,12 +5,13 @@ import math
 from PyQt6.QtCore import Qt, QTimer
 
 from ppgscope.analysis.metric import Metric
+from ppgscope.analysis.rate import HEART_RATE
 from ppgscope.core.wording import elapsed_text
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.scope.navigation import Navigation
 from ppgscope.gui.scope.scale import Scale
 from ppgscope.gui.tasks import Worker
 from ppgscope.gui.widgets import ElidedLabel
-from ppgscope.gui.workspace import Workspace
 
 HINT = "Amber: detectors disagree · wheel zooms · drag scrolls · Shift-drag selects"
 # A selection is not measured at every step of the drag that makes it.
@@ -18,18 +19,18 @@ MEASURE_DELAY_MS = 80
 
 
 class Reading(ElidedLabel):
-    def __init__(self, workspace: Workspace, navigation: Navigation) -> None:
+    def __init__(self, view: View, navigation: Navigation) -> None:
         super().__init__()
-        self._workspace, self._navigation, self._scale = workspace, navigation, Scale.of(workspace)
+        self._view, self._navigation, self._scale = view, navigation, Scale.of(view)
         self._rate: Metric | None = None
         self._worker, self._due = Worker(self), QTimer(self)
         self._due.setSingleShot(True)
         self._due.timeout.connect(self._measure)
         self.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.setForegroundRole(self.palette().ColorRole.PlaceholderText)
-        workspace.changed.connect(self._show_rate)
-        workspace.changed.connect(self._measure_soon)
-        for change in (workspace.view.mode_changed, navigation.cursor_moved, self._scale.changed):
+        view.changed.connect(self._show_rate)
+        view.changed.connect(self._measure_soon)
+        for change in (view.mode_changed, navigation.cursor_moved, self._scale.changed):
             change.connect(self._write)
         self._write()
 
@@ -38,14 +39,13 @@ class Reading(ElidedLabel):
         self._due.start(MEASURE_DELAY_MS)
 
     def _measure(self) -> None:
-        workspace = self._workspace
-        snapshot = workspace.snapshot(0) if workspace.selection else None
-        if snapshot and snapshot.detections:
-            analyse = workspace.analyser(snapshot)
+        view = self._view
+        has_beats = view.signal and view.signal.settings.primary
+        if view.selection and has_beats and (excerpt := view.excerpt(0)):
             self._worker.start(
-                lambda progress: analyse(progress).summary["median_hr_bpm"],
+                lambda progress: excerpt.analyse(progress).summary[HEART_RATE.key],
                 self._show_rate,
-                workspace.report,
+                view.messages.report,
             )
 
     def _show_rate(self, rate: Metric | None = None) -> None:
@@ -53,9 +53,9 @@ class Reading(ElidedLabel):
         self._write()
 
     def _write(self) -> None:
-        signal, cursor, rate = self._workspace.signal, self._navigation.cursor, self._rate
+        signal, cursor, rate = self._view.signal, self._navigation.cursor, self._rate
         parts, reason = [], ""
-        if signal and (selection := self._workspace.selection):
+        if signal and (selection := self._view.selection):
             start, stop = (index / signal.fs for index in selection)
             length = f"{stop - start:.2f} s" if stop - start < 600 else elapsed_text(stop - start)
             text = f"Selected {length}"
@@ -63,7 +63,7 @@ class Reading(ElidedLabel):
                 text += f", {rate.text}" if rate.known else ", no rate"
                 reason = "" if rate.known else rate.reason
             parts.append(f"{text} ({elapsed_text(start, 1)} to {elapsed_text(stop, 1)})")
-        if signal and cursor is not None and not self._workspace.view.moving:
+        if signal and cursor is not None and not self._view.moving:
             unit, factor = self._scale.unit
             value = next(iter(signal.pulse(cursor, cursor + 1)), math.nan) * factor
             shown = (

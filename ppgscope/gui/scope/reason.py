@@ -5,34 +5,34 @@ from PyQt6.QtWidgets import QLabel
 
 from ppgscope.analysis.signal import Signal
 from ppgscope.detectors.registry import has_paper
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.scope.lane import Mark
 from ppgscope.gui.theme import detector_style
-from ppgscope.gui.workspace import Workspace
 
 # A beat's explanation is filed under its peak, which follows its valley by less than this.
 _LONGEST_RISE_S = 3.0
 
 
 class ReasonLine(QLabel):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, view: View) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._view = view
         self._mark: Mark | None = None
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(True)
         self.setAccessibleName("Why the clicked mark was taken or dropped")
         self.hide()
-        workspace.changed.connect(self._refresh)
-        workspace.opened.connect(lambda: self.explain(None))
+        view.changed.connect(self._refresh)
+        view.opened.connect(lambda: self.explain(None))
 
     def explain(self, mark: Mark | None) -> None:
         self._mark = mark
         if mark and has_paper(mark.detector):
-            self._workspace.keep_explanations()
+            self._view.keep_explanations()
         self._refresh()
 
     def _refresh(self) -> None:
-        mark, signal = self._mark, self._workspace.signal
+        mark, signal = self._mark, self._view.signal
         if not (mark and signal and mark.detector in signal.settings.detectors):
             self.hide()
             return
@@ -51,7 +51,7 @@ class ReasonLine(QLabel):
                     return each.reason
                 if mark.kind == "valley" and each.valley == sample:
                     return f"The valley of the beat at {each.peak / signal.fs:.2f} s. {each.reason}"
-        if self._workspace.streaming:
+        if self._view.streaming:
             return "Reasons are kept from the first click on. Click a later mark."
         if signal.results.explanations(name, signal.first, signal.stop):
             return "There is no such mark with the present settings."

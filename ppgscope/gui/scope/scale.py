@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from PyQt6.QtCore import QObject, pyqtSignal
 
 from ppgscope.gui.actions import command, switch
-from ppgscope.gui.workspace import Workspace
+from ppgscope.gui.owners.view import View
 
 STRETCH_STEP = 1.5
 # How far the user may stretch or squeeze the range that was on screen when it was locked.
@@ -15,9 +15,9 @@ MOST_STRETCH = 1000.0
 class Scale(QObject):
     changed = pyqtSignal()
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._workspace = workspace
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._view = view
         self.levels = 0.0, 1.0
         """The range on screen, in the stream's unit. The lanes set it, unless it is locked."""
         self._locked_size = 1.0
@@ -32,19 +32,19 @@ class Scale(QObject):
             command(self, "Shorter", "Shift+Down", lambda: self.zoom(STRETCH_STEP)),
         ]
         self.actions = [*self._stretching, self.lock, self.volts]
-        workspace.opened.connect(lambda: self.lock.setChecked(False))
-        workspace.changed.connect(self._follow)
-        workspace.ticked.connect(self._follow)
+        view.opened.connect(lambda: self.lock.setChecked(False))
+        view.changed.connect(self._follow)
+        view.ticked.connect(self._follow)
         self._follow()
 
     @classmethod
-    def of(cls, workspace: Workspace) -> "Scale":
-        return workspace.findChild(cls) or cls(workspace)
+    def of(cls, view: View) -> "Scale":
+        return view.findChild(cls) or cls(view)
 
     @property
     def unit(self) -> tuple[str, float]:
         """The unit shown, and how many of it make one of the stream's."""
-        signal = self._workspace.signal
+        signal = self._view.signal
         metadata = signal.info.metadata if signal else {}
         volts = self.volts.isChecked() and volts_per_count(metadata)
         return ("V", volts) if volts else (metadata.get("unit", "")[:20], 1.0)
@@ -69,7 +69,7 @@ class Scale(QObject):
 
     def _follow(self) -> None:
         """Another channel, polarity or band-pass would leave the trace outside a locked range."""
-        signal = self._workspace.signal
+        signal = self._view.signal
         subject = signal.settings.conditioning if signal else ()
         if subject != self._subject:
             self._subject = subject

@@ -4,22 +4,22 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QWidget
 
+from ppgscope.core.recording import start_time
 from ppgscope.core.wording import elapsed_text
-from ppgscope.formats.writers.shared import start_time
 from ppgscope.gui.icons import icon
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.scope.navigation import Navigation
 from ppgscope.gui.scope.reading import Reading
 from ppgscope.gui.scope.scale import Scale
 from ppgscope.gui.widgets import action_button, fill, plain_label
-from ppgscope.gui.workspace import Workspace
 
 SPEEDS = (0.25, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0)
 
 
 class Transport(QWidget):
-    def __init__(self, workspace: Workspace, navigation: Navigation) -> None:
+    def __init__(self, view: View, navigation: Navigation) -> None:
         super().__init__()
-        self._workspace, self._navigation = workspace, navigation
+        self._view, self._navigation = view, navigation
         self.speed = QComboBox()
         self.speed.setAccessibleName("Replay speed")
         self.speed.setToolTip("Replay speed")
@@ -27,7 +27,7 @@ class Transport(QWidget):
         self.speed.setCurrentIndex(SPEEDS.index(1.0))
         self.speed.currentIndexChanged.connect(self._set_speed)
         self.position = plain_label()
-        self.reading = Reading(workspace, navigation)
+        self.reading = Reading(view, navigation)
         self.time_of_day = QCheckBox("Time of day")
         self.time_of_day.setToolTip("Label the time axis by the computer's clock")
         play = action_button(navigation.play)
@@ -35,26 +35,26 @@ class Transport(QWidget):
         layout = QHBoxLayout(self)
         fill(layout, play, self.speed, self.position)
         layout.addWidget(self.reading, 1)
-        scale = Scale.of(workspace)
+        scale = Scale.of(view)
         self.lock, self.volts = _check_box(scale.lock), _check_box(scale.volts)
         fill(layout, self.lock, self.volts, self.time_of_day)
-        workspace.opened.connect(self._offer_time_of_day)
-        workspace.view.mode_changed.connect(self._show_mode)
-        workspace.view.moved.connect(self._show_position)
+        view.opened.connect(self._offer_time_of_day)
+        view.mode_changed.connect(self._show_mode)
+        view.moved.connect(self._show_position)
         self._show_mode()
 
     def _offer_time_of_day(self) -> None:
-        signal = self._workspace.signal
-        known = self._workspace.streaming or (
-            signal and start_time(signal.recording(signal.first, signal.first))
+        signal = self._view.signal
+        known = self._view.streaming or (
+            signal and start_time(signal.recording(signal.first, signal.first).metadata)
         )
         self.time_of_day.setVisible(bool(known))
 
     def _set_speed(self, index: int) -> None:
-        self._workspace.view.speed = SPEEDS[index]
+        self._view.speed = SPEEDS[index]
 
     def _show_mode(self) -> None:
-        view, play = self._workspace.view, self._navigation.play
+        view, play = self._view, self._navigation.play
         texts = ("&Resume", "&Freeze") if view.live else ("&Play", "&Pause")
         play.setText(texts[view.moving])
         play.setToolTip(f"{texts[view.moving][1:]} (Space)")
@@ -63,7 +63,7 @@ class Transport(QWidget):
         self._show_position()
 
     def _show_position(self) -> None:
-        view = self._workspace.view
+        view = self._view
         if view.live:
             text = "" if view.moving else "Frozen; acquisition goes on"
         else:

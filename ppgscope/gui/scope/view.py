@@ -9,34 +9,44 @@ from PyQt6.QtWidgets import (
 )
 
 from ppgscope.gui.actions import command, switch
+from ppgscope.gui.owners.recording import OpenRecording
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.scope.findings import Findings
 from ppgscope.gui.scope.gestures import Gestures
 from ppgscope.gui.scope.label_bar import LabelBar
 from ppgscope.gui.scope.lanes import Lanes
 from ppgscope.gui.scope.navigation import Navigation
 from ppgscope.gui.scope.overview import Overview
+from ppgscope.gui.scope.readout import Readout
 from ppgscope.gui.scope.reason import ReasonLine
 from ppgscope.gui.scope.transport import Transport
 from ppgscope.gui.widgets import fill
-from ppgscope.gui.workspace import Workspace
 
 
 class Scope(QStackedWidget):
-    def __init__(self, workspace: Workspace, findings: Findings, welcome: QWidget) -> None:
+    def __init__(
+        self,
+        view: View,
+        file: Slot[OpenRecording],
+        findings: Findings,
+        readout: Readout,
+        welcome: QWidget,
+    ) -> None:
         super().__init__()
-        self._workspace = workspace
-        self.navigation = Navigation(workspace, findings)
-        self.lanes = Lanes(workspace, findings)
-        self.overview = Overview(workspace, findings)
-        self.transport = Transport(workspace, self.navigation)
+        self._view = view
+        self.navigation = Navigation(view, findings)
+        self.lanes = Lanes(view, findings, readout)
+        self.overview = Overview(view, findings)
+        self.transport = Transport(view, self.navigation)
         self.overlay = switch(self, "&Overlay the detectors", "O", self._set_overlaid)
-        self.thresholds = switch(self, "Show t&hresholds", "T", workspace.set_tracing)
-        self.dropped = switch(self, "Show &dropped candidates", "X", workspace.show_dropped)
-        self.find_beats = command(self, "Find the &beats", "F5", workspace.find_beats)
-        self.reason = ReasonLine(workspace)
+        self.thresholds = switch(self, "Show t&hresholds", "T", view.set_tracing)
+        self.dropped = switch(self, "Show &dropped candidates", "X", view.show_dropped)
+        self.find_beats = command(self, "Find the &beats", "F5", lambda: view.shown.find_beats())
+        self.reason = ReasonLine(view)
         self._traces = QWidget()
-        self.label_bar = LabelBar(workspace, self.navigation)
-        Gestures(workspace, self.lanes, self.navigation, self.label_bar, self.reason)
+        self.label_bar = LabelBar(view, file, self.navigation)
+        Gestures(view, self.lanes, self.navigation, self.label_bar, self.reason)
         scroller = QScrollArea()
         scroller.setFrameShape(QScrollArea.Shape.NoFrame)
         scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -52,18 +62,18 @@ class Scope(QStackedWidget):
         self.navigation.cursor_moved.connect(self._show_cursor)
         self.transport.time_of_day.toggled.connect(self.lanes.show_time_of_day)
         self.label_bar.toggle.toggled.connect(self._show_labels)
-        workspace.opened.connect(self._turn_page)
-        workspace.changed.connect(lambda: self.find_beats.setEnabled(bool(workspace.awaited)))
+        view.opened.connect(self._turn_page)
+        view.changed.connect(lambda: self.find_beats.setEnabled(bool(view.shown.awaited)))
         self.find_beats.setEnabled(False)
-        workspace.view.mode_changed.connect(self._show_overview)
+        view.mode_changed.connect(self._show_overview)
 
     def _turn_page(self) -> None:
-        self.setCurrentWidget(self._traces if self._workspace.signal else self.welcome)
-        if self._workspace.signal and self.isVisible():
+        self.setCurrentWidget(self._traces if self._view.signal else self.welcome)
+        if self._view.signal and self.isVisible():
             self.lanes.setFocus()
 
     def _show_overview(self) -> None:
-        view = self._workspace.view
+        view = self._view
         self.overview.setVisible(not (view.live and view.moving))
 
     def _set_overlaid(self, overlaid: bool) -> None:
@@ -72,12 +82,12 @@ class Scope(QStackedWidget):
 
     def _show_cursor(self) -> None:
         self.lanes.cursor_sample = self.navigation.cursor
-        if not self._workspace.view.moving:
+        if not self._view.moving:
             self.lanes.redraw()
 
     def _show_labels(self, editing: bool) -> None:
         self.lanes.show_labels = editing
         self.lanes.redraw()
         if editing:
-            self._workspace.view.set_moving(False)
-            self._workspace.revealed.emit()
+            self._view.set_moving(False)
+            self._view.revealed.emit()

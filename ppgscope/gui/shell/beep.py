@@ -7,7 +7,7 @@ from PyQt6.QtCore import QObject
 from PyQt6.QtWidgets import QApplication
 
 from ppgscope.gui.actions import switch
-from ppgscope.gui.workspace import Workspace
+from ppgscope.gui.owners.view import View
 
 if TYPE_CHECKING:
     from PyQt6.QtCore import QIODevice
@@ -28,9 +28,9 @@ def tone() -> bytes:
 class Beeper(QObject):
     """Sounds when the first detector reports a beat, or when a replay passes one."""
 
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._workspace = workspace
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self._view = view
         self._count: int | None = None
         self._sink: QAudioSink | None = None
         self._speaker: QIODevice | None = None
@@ -46,9 +46,9 @@ class Beeper(QObject):
         self._count = None
         if on:
             self._open_speaker()
-            self._workspace.ticked.connect(self._listen)
+            self._view.ticked.connect(self._listen)
         else:
-            self._workspace.ticked.disconnect(self._listen)
+            self._view.ticked.disconnect(self._listen)
             if self._sink:
                 self._sink.stop()
             self._sink = self._speaker = None
@@ -67,7 +67,7 @@ class Beeper(QObject):
             self._speaker = self._sink.start()
 
     def _listen(self) -> None:
-        signal, view = self._workspace.signal, self._workspace.view
+        signal, view = self._view.signal, self._view
         if signal and signal.settings.primary:
             now = signal.stop if view.live else round(view.stop * signal.fs)
             count = signal.results.count(signal.settings.primary, now)

@@ -58,12 +58,15 @@ class Flasher(QObject):
         if port := self._source_box.port:
             ask(self._window, question(port), {"Flash": partial(self._start, port), "Cancel": None})
         else:
-            self._workspace.notify(Notice("Plug the board in and choose its port, then flash it."))
+            self._workspace.messages.notify(
+                Notice("Plug the board in and choose its port, then flash it.")
+            )
 
     def _start(self, port: str) -> None:
         workspace, dialog = self._workspace, _Progress(self._window, port)
-        acquisition = workspace.acquisition
-        workspace.stop()
+        acquisition = workspace.stream.now.acquisition if workspace.stream.now else None
+        if acquisition:
+            acquisition.stop()
 
         def work(progress: Progress) -> str:
             if acquisition:
@@ -74,7 +77,7 @@ class Flasher(QObject):
             dialog.accept()
             self._source_box.show_choice(f"port:{port}")
             workspace.start(SerialSource(port))
-            workspace.notify(Notice(outcome, "info"))
+            workspace.messages.notify(Notice(outcome, "info"))
 
         def explain(error: Exception) -> None:
             dialog.accept()

@@ -8,7 +8,8 @@ from PyQt6.QtWidgets import QMenu, QTabWidget, QWidget
 
 from ppgscope.core.version import __version__
 from ppgscope.gui.actions import command
-from ppgscope.gui.dialogs import ask, preferences
+from ppgscope.gui.dialogs import ask
+from ppgscope.gui.owners.preferences import preferences
 from ppgscope.gui.shell.manual import Manual
 from ppgscope.gui.shell.tabs import SIDE_VIEWS
 from ppgscope.gui.theme import THEMES, apply_theme

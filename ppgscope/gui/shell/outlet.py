@@ -6,21 +6,23 @@ from ppgscope.acquisition.live import Acquisition
 from ppgscope.core.consumer import Consumer
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.gui.actions import switch
-from ppgscope.gui.workspace import Workspace
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.stream import Stream
 
 
 class OutletSwitch(QObject):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace)
-        self._workspace = workspace
+    def __init__(self, stream: Slot[Stream]) -> None:
+        super().__init__(stream)
+        self._stream = stream
         self._published: tuple[Acquisition, Consumer] | None = None
         self.toggle = switch(self, "Publish on &Lab Streaming Layer", "", lambda _: self._update())
-        workspace.opened.connect(self._update)
+        stream.opened.connect(self._update)
 
     def _update(self) -> None:
-        wanted = self._workspace.acquisition
-        if not (self.toggle.isChecked() and self._workspace.streaming):
-            wanted = None
+        stream = self._stream.now
+        wanted = (
+            stream.acquisition if stream and stream.streaming and self.toggle.isChecked() else None
+        )
         if self._published and self._published[0] is not wanted:
             acquisition, outlet = self._published
             acquisition.detection.remove_consumer(outlet)
@@ -33,4 +35,4 @@ class OutletSwitch(QObject):
                 wanted.detection.add_consumer(self._published[1])
             except PpgscopeError as error:
                 self.toggle.setChecked(False)
-                self._workspace.report(error)
+                self._stream.messages.report(error)

@@ -1,7 +1,5 @@
 """Record, stop and mark, and watching over recordings until they are safely on disk."""
 
-import re
-from datetime import datetime
 from functools import partial
 from itertools import count
 
@@ -10,13 +8,16 @@ from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QHBoxLayout, QWidget
 
 from ppgscope.acquisition.recording.recorder import Recorder
-from ppgscope.acquisition.recording.take import Take
+from ppgscope.acquisition.recording.take import NEVER_CAME_BACK, Take
 from ppgscope.core.stream import Notice
 from ppgscope.core.study import Study
 from ppgscope.core.wording import elapsed_text
 from ppgscope.gui.actions import command
 from ppgscope.gui.dialogs import ask_to_save
 from ppgscope.gui.icons import icon
+from ppgscope.gui.owners.details import Details
+from ppgscope.gui.owners.recording import SavedTake
+from ppgscope.gui.owners.stream import Stream
 from ppgscope.gui.shell.banner import Banner
 from ppgscope.gui.shell.recording_setup import (
     MARKER_KEYS,
@@ -25,11 +26,13 @@ from ppgscope.gui.shell.recording_setup import (
     show_file_details,
 )
 from ppgscope.gui.shell.study_editor import StudyEditor
+from ppgscope.gui.shell.study_question import unless_study_goes_on
 from ppgscope.gui.theme import colours
 from ppgscope.gui.widgets import ElidedLabel, action_button, fill, plain_label, set_colour
 from ppgscope.gui.workspace import Workspace
 
 WATCH_MS = 200
+DETAILS_TOO_LATE = "The recording ended before its details were changed, so they are not stored."
 
 
 class RecordBox(QWidget):
@@ -45,9 +48,8 @@ class RecordBox(QWidget):
         super().__init__()
         self._workspace = workspace
         self.setup = RecordingSetup.remembered()
-        self._unsettled: list[Take] = []
+        self._unsettled: dict[Take, Stream] = {}
         self._used_names: set[str] = set()
-        self._marks = 0
         self.toggle = command(self, "&Record", "R", self._toggle, "Record or stop")
         self.mark = command(self, "&Mark", "M", self._mark_next, "Mark an event", "mark")
         self.details = command(
@@ -76,17 +78,22 @@ class RecordBox(QWidget):
         self._watch = QTimer(self)
         self._watch.setInterval(WATCH_MS)
         self._watch.timeout.connect(self._check)
-        workspace.changed.connect(self._show_state)
-        self._apply_setup()
+        for slot in (workspace.stream, workspace.saved):
+            slot.changed.connect(self._show_state)
+        self._name_marks()
 
     @property
     def take(self) -> Take | None:
         return self._workspace.take
 
     @property
-    def recorders(self) -> list[Recorder]:
+    def takes(self) -> list[Take]:
         """Those whose end the user has not been told of."""
-        return [recorder for take in self._unsettled for recorder in take.recorders]
+        return list(self._unsettled)
+
+    @property
+    def recorders(self) -> list[Recorder]:
+        return [recorder for take in self.takes for recorder in take.recorders]
 
     @property
     def unsaved(self) -> list[Recorder]:
@@ -96,10 +103,9 @@ class RecordBox(QWidget):
     def held(self) -> list[Recorder]:
         return [recorder for recorder in self.unsaved if recorder.status.state == "held"]
 
-    def file_name(self) -> str:
-        """Such as ``ppg-anna-2026-03-01-142530.csv``; never the same twice."""
-        subject = re.sub(r"[^\w-]+", "_", self.setup.details.get("subject", "")).strip("_")[:40]
-        stem = "-".join(filter(None, ("ppg", subject, f"{datetime.now():%Y-%m-%d-%H%M%S}")))
+    def _file_name(self) -> str:
+        """Never the same twice."""
+        stem = self._workspace.details.file_stem()
         while stem in self._used_names:
             stem += "+"
         self._used_names.add(stem)
@@ -127,87 +133,101 @@ class RecordBox(QWidget):
             self._show_state()
 
     def _toggle(self) -> None:
-        acquisition = self._workspace.acquisition
-        if acquisition and self.take:
-            acquisition.stop_recording()
-            self._workspace.set_take(None)
+        stream = self._workspace.stream.now
+        if stream and stream.take:
+            unless_study_goes_on(self, stream, stream.stop_recording)
         else:
             self._record()
 
     def _record(self, study: Study | None = None) -> None:
-        if acquisition := self._workspace.acquisition:
-            path = self.setup.folder / self.file_name()
-            take = Take(path, self.setup.seconds or None, self.setup.details, study=study)
-            self._unsettled.append(take)
-            acquisition.record(take)
+        if stream := self._workspace.stream.now:
+            path = self.setup.folder / self._file_name()
+            take = Take(path, self.setup.seconds or None, stream.details.metadata, study=study)
+            self._unsettled[take] = stream
             self._watch.start()
-            self._workspace.set_take(take)
+            self._workspace.set_saved(None)
+            stream.record(take)
 
     def _edit_study(self) -> None:
+        workspace = self._workspace
+
         def start(study: Study, subject: str) -> None:
-            self.setup.describe({"subject": subject})
+            workspace.describe(workspace.details.with_subject(subject))
             self._record(study)
             self.study_began.emit()
 
-        StudyEditor(self, self._workspace, self.setup.details.get("subject", ""), start)
+        StudyEditor(self, workspace.stream, workspace.details.subject, start)
 
     def _mark_next(self) -> None:
-        if self._workspace.path:
-            taken = {marker.text for marker in self._workspace.own_markers}
+        if recording := self._workspace.file.now:
+            taken = {marker.text for marker in recording.markers}
             self._mark(next(text for n in count(1) if (text := f"Mark {n}") not in taken))
-        else:
-            self._marks += 1
-            self._mark(f"Mark {self._marks}")
+        elif stream := self._workspace.stream.now:
+            self._mark(f"Mark {next(stream.mark_numbers)}")
 
     def _mark_named(self, key: int) -> None:
         self._mark(self.setup.marker_text(key))
 
     def _mark(self, text: str) -> None:
-        if self._workspace.acquisition:
-            self._workspace.acquisition.mark(text)
+        if stream := self._workspace.stream.now:
+            stream.acquisition.mark(text)
         else:
             self.marked.emit(text)
 
     def _edit_setup(self) -> None:
-        path, signal = self._workspace.path, self._workspace.signal
-        if path and signal:
-            show_file_details(self, path, signal)
-        else:
-            RecordingSetupDialog(self, self.setup, self._apply_setup)
+        workspace = self._workspace
+        if recording := workspace.file.now:
+            show_file_details(self, recording.path, recording.signal)
+            return
+        take = self.take
 
-    def _apply_setup(self) -> None:
+        def apply(details: Details) -> None:
+            if take is self.take:
+                workspace.describe(details)
+            else:
+                workspace.messages.notify(Notice(DETAILS_TOO_LATE))
+            self._name_marks()
+
+        RecordingSetupDialog(self, self.setup, workspace.details, take is not None, apply)
+
+    def _name_marks(self) -> None:
         for key, action in zip(MARKER_KEYS, self.named_marks, strict=True):
             action.setText(self.setup.marker_text(key).replace("&", "&&"))
-        if self.take and self.setup.details:
-            self._workspace.submit(partial(self.take.annotate, dict(self.setup.details)))
         self._show_state()
 
     def _check(self) -> None:
-        if self.take and (self.take.finished or not self._workspace.streaming):
-            self._workspace.set_take(None)
         self.disk_banner.show_only([Notice(each.status.message, "error") for each in self.held])
-        for take in self._unsettled.copy():
-            statuses = [recorder.status for recorder in take.recorders]
-            over = take.finished or not self._workspace.streaming
-            if over and all(status.state == "finished" for status in statuses):
-                self._unsettled.remove(take)
-                for status in statuses:
-                    if status.message or status.path != take.path:
-                        saved = f"Saved {status.path}. {status.message}".rstrip()
-                        self._workspace.notify(Notice(saved, "info"))
-                if statuses:
-                    self._workspace.set_saved(statuses[-1].path)
-                    self.finished.emit(take)
+        for take, stream in list(self._unsettled.items()):
+            over = take.finished or not stream.acquisition.running
+            if over and all(each.status.state == "finished" for each in take.recorders):
+                del self._unsettled[take]
+                if take.recorders:
+                    self._settle(take, stream)
         if not self._unsettled:
             self._watch.stop()
         self._show_state()
 
+    def _settle(self, take: Take, stream: Stream) -> None:
+        workspace = self._workspace
+        notify = workspace.messages.notify
+        for status in (recorder.status for recorder in take.recorders):
+            if status.message or status.path != take.path:
+                notify(Notice(f"Saved {status.path}. {status.message}".rstrip(), "info"))
+        if take.given_up:
+            notify(Notice(NEVER_CAME_BACK))
+        if take.cut_phase:
+            notify(Notice(take.cut_phase.cut_short, "info"))
+        # A slow disk may finish a take after the next has begun, or another source is on screen.
+        if stream is workspace.stream.now and take is stream.last_take:
+            workspace.set_saved(SavedTake(take))
+        self.finished.emit(take)
+
     def _show_state(self) -> None:
-        workspace, take = self._workspace, self.take
-        self.toggle.setEnabled(workspace.streaming)
+        view, take = self._workspace.view, self.take
+        self.toggle.setEnabled(view.streaming)
         self.study.setEnabled(take is None)
         for action in (self.mark, *self.named_marks):
-            action.setEnabled(workspace.streaming or workspace.path is not None)
+            action.setEnabled(view.streaming or view.shown.path is not None)
         text = "Stop" if take else "&Record"
         if text != self.toggle.text() or self.toggle.icon().isNull():
             self.toggle.setText(text)
@@ -224,14 +244,15 @@ class RecordBox(QWidget):
         if take:
             limit = f" of {elapsed_text(take.seconds)}" if take.seconds else ""
             about = (take.recorders[-1].status.path if take.recorders else take.path).name
-            if take.study:
-                now = take.study.at(take.elapsed)
+            if take.study and (now := take.moment):
                 phase = f"Phase {now.number} of {len(take.study.phases)}: {now.phase.name}"
                 about = f"{phase}, {now.countdown} left"
-            return f"Recording {elapsed_text(int(take.elapsed))}{limit}", palette.error, about
-        if workspace.path:
-            return "Replaying", palette.accent, workspace.path.name
-        if workspace.saved:
-            return "Saved", palette.good, workspace.saved.name
+            return f"Recording {elapsed_text(int(take.clock_s))}{limit}", palette.error, about
+        if recording := workspace.file.now:
+            return "Replaying", palette.accent, recording.path.name
+        if saved := workspace.saved.now:
+            return "Saved", palette.good, saved.path.name
+        if not workspace.view.streaming:
+            return "", palette.muted, ""
         limit = f"{elapsed_text(self.setup.seconds)} " if self.setup.seconds else ""
-        return "", palette.muted, f"Records {limit}to {self.setup.folder}" * workspace.streaming
+        return "", palette.muted, f"Records {limit}to {self.setup.folder}"

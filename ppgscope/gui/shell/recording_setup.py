@@ -1,7 +1,7 @@
 """Where recordings go, how long they last, what they say about themselves, and marker names."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from PyQt6.QtWidgets import (
@@ -18,9 +18,13 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from ppgscope.analysis.analysis import stored_height
 from ppgscope.analysis.signal import Signal
 from ppgscope.core.wording import elapsed_text
-from ppgscope.gui.dialogs import ask_for_folder, documents_folder, preferences, show, show_form
+from ppgscope.gui.dialogs import ask_for_folder, documents_folder, show, show_form
+from ppgscope.gui.height_box import HeightBox
+from ppgscope.gui.owners.details import Details
+from ppgscope.gui.owners.preferences import preferences
 from ppgscope.gui.widgets import fill, fit_screen
 
 MARKER_KEYS = range(1, 10)
@@ -29,23 +33,18 @@ LONGEST_TIMED_S = 7 * 24 * 3600
 
 @dataclass
 class RecordingSetup:
-    """The folder and marker names are remembered. The rest could mislead in a later sitting."""
+    """The folder and marker names are remembered. The length could mislead in a later sitting."""
 
     folder: Path
     marker_names: dict[int, str]
     seconds: int = 0
     """Zero records until stopped."""
-    details: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def remembered(cls) -> "RecordingSetup":
         stored = preferences()
         names = {key: str(stored.value(f"markers/{key}", "")) for key in MARKER_KEYS}
         return cls(Path(stored.value("recording_folder", "") or documents_folder()), names)
-
-    def describe(self, texts: dict[str, str]) -> None:
-        """An emptied detail is kept, so that a running recording hears of it."""
-        self.details |= {key: text for key, text in texts.items() if text or key in self.details}
 
     def marker_text(self, key: int) -> str:
         return self.marker_names[key] or f"Event {key}"
@@ -71,12 +70,24 @@ def show_file_details(parent: QWidget, path: Path, signal: Signal) -> None:
 
 
 class RecordingSetupDialog(QDialog):
-    def __init__(self, parent: QWidget, setup: RecordingSetup, saved: Callable[[], object]) -> None:
+    """`saved` is given the details as edited."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        setup: RecordingSetup,
+        details: Details,
+        is_recording: bool,
+        saved: Callable[[Details], object],
+    ) -> None:
         super().__init__(parent)
         self._setup, self._saved = setup, saved
-        self.subject = QLineEdit(setup.details.get("subject", ""))
-        self.condition = QLineEdit(setup.details.get("condition", ""))
-        self.notes = QPlainTextEdit(setup.details.get("notes", ""))
+        self._details = self._offered = details
+        self.subject, self.condition = QLineEdit(self._details.subject), QLineEdit()
+        self.person, self.notes = HeightBox(), QPlainTextEdit()
+        self._fill(self._details)
+        if not is_recording:  # A running take is of one person, whose name is being corrected.
+            self.subject.textEdited.connect(self._follow_subject)
         self.notes.setTabChangesFocus(True)
         self.notes.setFixedHeight(70)
         self.seconds = QSpinBox()
@@ -100,24 +111,36 @@ class RecordingSetupDialog(QDialog):
             keys.addWidget(name, *divmod(key - 1, 3))
         form = QFormLayout(self)
         form.addRow("&Subject", self.subject)
+        form.addRow("&Height", self.person)
         form.addRow("C&ondition", self.condition)
         form.addRow("&Notes", self.notes)
         form.addRow("&Length", self.seconds)
         form.addRow("Folder", place)
         form.addRow("Markers on keys 1–9", keys)
-        show_form(self, form, "Recording details", self._save)
+        which = "this" if is_recording else "the next"
+        show_form(self, form, f"Details of {which} recording", self._save)
+
+    @property
+    def _typed(self) -> Details:
+        texts = self.subject.text(), self.person.stated, self.condition.text()
+        return Details(*(text.strip() for text in (*texts, self.notes.toPlainText())))
+
+    def _fill(self, details: Details) -> None:
+        self.person.setValue(round(stored_height(details.metadata) or 0))
+        self.condition.setText(details.condition)
+        self.notes.setPlainText(details.notes)
+
+    def _follow_subject(self, subject: str) -> None:
+        """What was said of the last subject goes, while what has been typed here stays."""
+        typed = self._typed.changes_from(self._offered)
+        self._offered = self._details.with_subject(subject.strip())
+        self._fill(replace(self._offered, **typed))
 
     def _browse(self) -> None:
         ask_for_folder(self, "Folder for recordings", lambda path: self.folder.setText(str(path)))
 
     def _save(self) -> None:
         setup, stored = self._setup, preferences()
-        texts = {
-            "subject": self.subject.text().strip(),
-            "condition": self.condition.text().strip(),
-            "notes": self.notes.toPlainText().strip(),
-        }
-        setup.describe(texts)
         setup.seconds = self.seconds.value()
         if folder := self.folder.text().strip():
             setup.folder = Path(folder).expanduser()
@@ -125,4 +148,4 @@ class RecordingSetupDialog(QDialog):
         for key, name in self.markers.items():
             setup.marker_names[key] = name.text().strip()
             stored.setValue(f"markers/{key}", setup.marker_names[key])
-        self._saved()
+        self._saved(self._typed)

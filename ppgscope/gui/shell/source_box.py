@@ -20,8 +20,10 @@ from ppgscope.core.errors import PpgscopeError
 from ppgscope.gui.actions import command
 from ppgscope.gui.bench.state import BenchState
 from ppgscope.gui.camera import open_camera
-from ppgscope.gui.dialogs import preferences, show_form
+from ppgscope.gui.dialogs import show_form
 from ppgscope.gui.icons import icon
+from ppgscope.gui.owners.preferences import preferences
+from ppgscope.gui.shell.study_question import unless_study_goes_on
 from ppgscope.gui.tasks import Worker
 from ppgscope.gui.widgets import fill
 from ppgscope.gui.workspace import Workspace
@@ -54,10 +56,10 @@ class SourceBox(QWidget):
 
     camera_started = pyqtSignal()
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, workspace: Workspace, bench: BenchState) -> None:
         super().__init__()
         self._workspace = workspace
-        self._bench = BenchState.of(workspace)
+        self._bench = bench
         self._bench.changed.connect(self._follow_bench)
         self._ports: list[Port] = []
         self._chosen_by_user = False
@@ -74,17 +76,17 @@ class SourceBox(QWidget):
         self.choices.opening.connect(self.look_for_ports)
         self.choices.activated.connect(self._on_choice)
         self.toggle = command(self, "&Connect", "Ctrl+K", self._toggle)
-        self.demo = command(self, "Start the &demo", "Ctrl+D", partial(self.start, STILL_DEMO))
+        self.demo = command(self, "Start the &demo", "Ctrl+D", self._start_demo)
         self.demo.setIcon(icon("play"))
         fill(QHBoxLayout(self), self.choices, margin=4)
-        workspace.changed.connect(self._show_state)
-        workspace.opened.connect(self._remember_options)
+        workspace.stream.changed.connect(self._show_state)
+        workspace.stream.opened.connect(self._remember_options)
         self._show_state()
         self._list([])
         self.look_for_ports()
 
     def look_for_ports(self) -> None:
-        self._lister.start(lambda _: list_ports(), self._found, self._workspace.report)
+        self._lister.start(lambda _: list_ports(), self._found, self._workspace.messages.report)
 
     def show_choice(self, key: str) -> None:
         self._chosen_by_user = True
@@ -95,21 +97,35 @@ class SourceBox(QWidget):
 
     def start(self, key: str) -> None:
         kind, _, name = key.partition(":")
+        on_bench = self._bench.with_chosen_chain
         if key == OTHER_PORT:
             self._ask_for_port()
         elif key == CAMERA:
             self._connect(key, open_camera)
         elif key == ECG_DEMO:
-            self._connect(key, partial(SimulatedBoard, fs=250.0, ecg=True))
+            self._connect(key, lambda: on_bench(SimulatedBoard(fs=250.0, ecg=True)))
         elif kind == "demo":
-            self._connect(key, partial(SimulatedBoard, name))
+            self._connect(key, lambda: on_bench(SimulatedBoard(name)))
         else:
             self._connect(key, self._last_used.get(name, partial(SerialSource, name)))
+
+    def disconnect_source(self) -> None:
+        if stream := self._workspace.stream.now:
+            unless_study_goes_on(self, stream, stream.stop)
+
+    @property
+    def _source(self) -> Source | None:
+        stream = self._workspace.stream.now
+        return stream.source if stream else None
+
+    def _start_demo(self) -> None:
+        """The demo is always the same, whatever has been done on the bench."""
+        self._connect(STILL_DEMO, SimulatedBoard)
 
     @property
     def port(self) -> str | None:
         """The port that is being read, else the one chosen, else the likeliest."""
-        if isinstance(source := self._workspace.source, SerialSource):
+        if isinstance(source := self._source, SerialSource):
             return source.port
         kind, _, name = self.choices.currentData().partition(":")
         return name if kind == "port" else next((p.device for p in self._ports if p.likely), None)
@@ -119,13 +135,13 @@ class SourceBox(QWidget):
         try:
             self._workspace.start(make())
         except PpgscopeError as error:
-            self._workspace.report(error)
+            self._workspace.messages.report(error)
         else:
             if key == CAMERA:
                 self.camera_started.emit()
 
     def _remember_options(self) -> None:
-        if isinstance(source := self._workspace.source, SerialSource):
+        if isinstance(source := self._source, SerialSource):
             self._last_used[source.port] = partial(SerialSource, source.port, *source.options)
 
     def _follow_bench(self) -> None:
@@ -134,19 +150,19 @@ class SourceBox(QWidget):
                 self.show_choice(ECG_DEMO if self._bench.board.ecg else f"demo:{name}")
 
     def _toggle(self) -> None:
-        if self._workspace.streaming:
-            self._workspace.stop()
+        if self._source:
+            self.disconnect_source()
         else:
             self.start(self.choices.currentData())
 
     def _on_choice(self) -> None:
         self._chosen_by_user = True
         key = self.choices.currentData()
-        if self._workspace.streaming or key == OTHER_PORT:
+        if self._source or key == OTHER_PORT:
             self.start(key)
 
     def _show_state(self) -> None:
-        text = "Dis&connect" if self._workspace.streaming else "&Connect"
+        text = "Dis&connect" if self._source else "&Connect"
         self.toggle.setText(text)
         self.toggle.setIcon(icon(text.replace("&", "").lower()))
         self.toggle.setToolTip(f"{text.replace('&', '')} (Ctrl+K)")

@@ -5,19 +5,20 @@ from functools import partial
 from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QProgressBar, QStatusBar, QToolButton
 
+from ppgscope.gui.owners.stream import Stream
+from ppgscope.gui.owners.view import View
 from ppgscope.gui.tasks import Worker
 from ppgscope.gui.theme import colours
 from ppgscope.gui.widgets import ElidedLabel, plain_label, set_colour
-from ppgscope.gui.workspace import Workspace
 
 # Work that ends sooner than this is not worth a flash of the progress bar.
 PROGRESS_DELAY_MS = 300
 
 
 class StatusBar(QStatusBar):
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(self, view: View) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._view = view
         self._jobs: dict[Worker, str] = {}
         self._watched: set[Worker] = set()
         self._shown: object = None
@@ -38,15 +39,15 @@ class StatusBar(QStatusBar):
         self._delay.setSingleShot(True)
         self._delay.timeout.connect(self._show_jobs)
         self._show_jobs()
-        workspace.changed.connect(self._describe)
-        workspace.ticked.connect(self._describe)
-        workspace.busy.connect(self._watch)
+        view.changed.connect(self._describe)
+        view.ticked.connect(self._describe)
+        view.messages.busy.connect(self._watch)
 
     def _describe(self) -> None:
-        workspace, signal = self._workspace, self._workspace.signal
-        link = str(workspace.path or "")
-        if workspace.acquisition:
-            link = workspace.acquisition.status.message if workspace.streaming else "Disconnected"
+        owner, signal = self._view.shown, self._view.signal
+        link = str(owner.path or "")
+        if isinstance(owner, Stream):
+            link = owner.acquisition.status.message if owner.streaming else "Disconnected"
         shown = link, colours(), signal and (signal.info, signal.settings, signal.lost)
         if shown == self._shown:
             return

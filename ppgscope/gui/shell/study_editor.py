@@ -29,13 +29,15 @@ from ppgscope.core.study import (
 )
 from ppgscope.core.wording import elapsed_text
 from ppgscope.formats.study_file import read_study, study_from_text, study_to_text, write_study
-from ppgscope.gui.dialogs import ask_to_open, ask_to_save, preferences, show
+from ppgscope.gui.dialogs import ask_to_open, ask_to_save, show
 from ppgscope.gui.entry import take_typed
 from ppgscope.gui.icons import icon
+from ppgscope.gui.owners.preferences import preferences
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.stream import Stream
 from ppgscope.gui.tasks import Worker, describe
 from ppgscope.gui.theme import colours
 from ppgscope.gui.widgets import fill, fit_screen, plain_label, set_colour
-from ppgscope.gui.workspace import Workspace
 
 FIRST_STUDY = Study(
     "Rest, breathing and task",
@@ -83,12 +85,12 @@ class StudyEditor(QDialog):
     def __init__(
         self,
         parent: QWidget,
-        workspace: Workspace,
+        stream: Slot[Stream],
         subject: str,
         start: Callable[[Study, str], object],
     ) -> None:
         super().__init__(parent)
-        self._workspace, self._start = workspace, start
+        self._stream, self._start = stream, start
         self._worker = Worker(self)
         self.rows: list[PhaseRow] = []
         self.name, self.subject = QLineEdit(), QLineEdit(subject)
@@ -116,7 +118,7 @@ class StudyEditor(QDialog):
         form.addRow(self._scroll)
         form.addRow(self.status)
         form.addRow(row)
-        workspace.changed.connect(self._check)
+        stream.changed.connect(self._check)
         self._show(_remembered())
         self.setWindowTitle("Study")
         fit_screen(self, 620, 360)
@@ -171,7 +173,7 @@ class StudyEditor(QDialog):
             self._scroll.ensureWidgetVisible(name)
 
     def _check(self) -> Study | None:
-        study, streaming = None, self._workspace.streaming
+        study, streaming = None, bool(self._stream.now and self._stream.now.streaming)
         try:
             study = Study(" ".join(self.name.text().split()), tuple(self._phases()))
         except PpgscopeError as error:
@@ -211,11 +213,12 @@ class StudyEditor(QDialog):
             return
 
         def write(path: Path) -> None:
-            # The workspace's, so that a failure is told even if this dialog has closed.
-            Worker(self._workspace, must_finish=True).start(
+            # Its parent outlives this dialog, so that a failure is told even after that closes.
+            messages = self._stream.messages
+            Worker(messages, must_finish=True).start(
                 lambda _: write_study(path, study, overwrite=True),
-                lambda _: self._workspace.notify(Notice(f"Saved {path}.", "info")),
-                self._workspace.report,
+                lambda _: messages.notify(Notice(f"Saved {path}.", "info")),
+                messages.report,
             )
 
         ask_to_save(self, "Save the study", "study.toml", {"Study": ".toml"}, write)

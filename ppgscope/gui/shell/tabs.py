@@ -1,32 +1,33 @@
 """Tabs whose panels are imported and built only when first shown."""
 
 import pkgutil
+from collections.abc import Mapping, Sequence
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtGui import QShowEvent
 from PyQt6.QtWidgets import QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
 from ppgscope.gui.widgets import fill, plain_label
-from ppgscope.gui.workspace import Workspace
 
+# Where each panel's class is, and the names of the owners that it is given.
 VIEWS = {
-    "Pulse": "panels.pulse:PulsePanel",
-    "Compare": "panels.comparison:ComparisonPanel",
-    "Quality": "panels.quality:QualityPanel",
-    "Variability": "panels.variability:VariabilityPanel",
-    "Phases": "panels.phases:PhasesPanel",
-    "Pulse shape": "panels.shape:ShapePanel",
-    "Analog bench": "bench.bench_panel:BenchPanel",
-    "ECG": "panels.ecg:EcgPanel",
+    "Pulse": ("panels.pulse:PulsePanel", "view", "stream", "findings", "readout"),
+    "Compare": ("panels.comparison:ComparisonPanel", "view", "file"),
+    "Quality": ("panels.quality:QualityPanel", "view"),
+    "Variability": ("panels.variability:VariabilityPanel", "view", "file"),
+    "Phases": ("panels.phases:PhasesPanel", "view", "saved", "stream"),
+    "Pulse shape": ("panels.shape:ShapePanel", "view"),
+    "Analog bench": ("bench.bench_panel:BenchPanel", "bench"),
+    "ECG": ("panels.ecg:EcgPanel", "view"),
 }
 SIDE_VIEWS = {
-    "Chain": "bench.chain_view:ChainView",
-    "Camera": "camera.panel:CameraPanel",
-    "Detectors": "panels.detectors:DetectorsPanel",
-    "Board": "panels.board:BoardPanel",
-    "Monitor": "panels.monitor:MonitorPanel",
-    "Channels": "panels.channels:ChannelsPanel",
-    "Markers": "panels.markers:MarkersPanel",
+    "Chain": ("bench.chain_view:ChainView", "bench"),
+    "Camera": ("camera.panel:CameraPanel", "stream"),
+    "Detectors": ("panels.detectors:DetectorsPanel", "view"),
+    "Board": ("panels.board:BoardPanel", "stream"),
+    "Monitor": ("panels.monitor:MonitorPanel", "stream"),
+    "Channels": ("panels.channels:ChannelsPanel", "view"),
+    "Markers": ("panels.markers:MarkersPanel", "file", "view"),
 }
 # Lets the pulse be drawn before the panel beside it is built.
 BUILD_DELAY_MS = 50
@@ -41,9 +42,9 @@ class _Holder(QWidget):
 class LazyPage(QScrollArea):
     """It scrolls on a screen too small for its panel, so that no panel can enlarge the window."""
 
-    def __init__(self, workspace: Workspace, location: str) -> None:
+    def __init__(self, location: str, owners: Sequence[object]) -> None:
         super().__init__()
-        self._workspace, self._location = workspace, location
+        self._location, self._owners = location, owners
         self._panel: QWidget | None = None
         self.setWidget(holder := _Holder())
         self.setWidgetResizable(True)
@@ -57,9 +58,7 @@ class LazyPage(QScrollArea):
     def panel(self) -> QWidget:
         if self._panel is None:
             try:
-                self._panel = pkgutil.resolve_name(f"ppgscope.gui.{self._location}")(
-                    self._workspace
-                )
+                self._panel = pkgutil.resolve_name(f"ppgscope.gui.{self._location}")(*self._owners)
             except ImportError as error:
                 self._panel = plain_label(f"This view cannot be loaded: {error}", wrap=True)
             fill(self._layout, self._panel)
@@ -77,10 +76,13 @@ class LazyPage(QScrollArea):
 
 
 class Tabs(QTabWidget):
-    def __init__(self, workspace: Workspace, views: dict[str, str]) -> None:
+    def __init__(self, views: Mapping[str, Sequence[str]], owners: Mapping[str, object]) -> None:
         super().__init__()
         self.setDocumentMode(True)
-        self.pages = {title: LazyPage(workspace, location) for title, location in views.items()}
+        self.pages = {
+            title: LazyPage(location, [owners[name] for name in names])
+            for title, (location, *names) in views.items()
+        }
         for title, page in self.pages.items():
             self.addTab(page, title)
 

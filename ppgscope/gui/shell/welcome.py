@@ -6,9 +6,10 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QAction, QShowEvent
 from PyQt6.QtWidgets import QHBoxLayout, QListWidget, QPushButton, QVBoxLayout, QWidget
 
+from ppgscope.gui.owners.slot import Slot
+from ppgscope.gui.owners.stream import Stream
 from ppgscope.gui.shell.files import Files, recent_paths
 from ppgscope.gui.widgets import fill, plain_label, plain_tooltip, set_size
-from ppgscope.gui.workspace import Workspace
 
 MOST_LISTED = 5
 
@@ -16,9 +17,9 @@ MOST_LISTED = 5
 class Welcome(QWidget):
     """Says what to do next, or what the source is waiting for."""
 
-    def __init__(self, workspace: Workspace, files: Files, first_steps: Sequence[QAction]) -> None:
+    def __init__(self, stream: Slot[Stream], files: Files, first_steps: Sequence[QAction]) -> None:
         super().__init__()
-        self._workspace = workspace
+        self._stream = stream
         self.title, self.advice = plain_label(), plain_label(wrap=True, muted=True)
         set_size(self.title, 28)
         self._steps = QWidget()
@@ -46,8 +47,8 @@ class Welcome(QWidget):
         fill(layout, self.title, self.advice, self._steps, margin=16)
         layout.addWidget(self._recent, 0, Qt.AlignmentFlag.AlignHCenter)
         layout.addStretch(3)
-        workspace.changed.connect(self._describe)
-        workspace.ticked.connect(self._describe)
+        stream.changed.connect(self._describe)
+        stream.ticked.connect(self._describe)
         self._list_recent()
 
     def showEvent(self, event: QShowEvent | None) -> None:
@@ -64,9 +65,10 @@ class Welcome(QWidget):
         self._describe()
 
     def _describe(self) -> None:
-        acquisition = self._workspace.acquisition if self._workspace.streaming else None
-        if self._workspace.signal:
+        stream = self._stream.now
+        if stream and stream.signal:
             return
+        acquisition = stream.acquisition if stream and stream.streaming else None
         self._steps.setVisible(acquisition is None)
         self._recent.setVisible(acquisition is None and bool(self._paths))
         self.title.setText("Waiting for samples" if acquisition else "See your pulse")

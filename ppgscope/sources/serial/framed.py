@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ppgscope.circuit.agc import NOMINAL_LEVEL, gain_marker
 from ppgscope.core.channel_keys import channel_key
-from ppgscope.core.recording import MEASURED_FS, Marker, time_base_fault
+from ppgscope.core.markers import Marker
+from ppgscope.core.recording import MEASURED_FS, time_base_fault
 from ppgscope.core.stream import Annotation, Block, Notice, StreamInfo, StreamItem
 from ppgscope.text.lines import protocol
 from ppgscope.text.lines.protocol import (

@@ -13,7 +13,7 @@ from ppgscope.circuit.presets import ARGUELLO_PRADA
 from ppgscope.circuit.stages import Quantity
 from ppgscope.core.arrays import Floats
 from ppgscope.core.errors import PpgscopeError
-from ppgscope.core.recording import Marker
+from ppgscope.core.markers import Marker
 from ppgscope.sources.simulation.conditions import CONDITIONS, Condition
 from ppgscope.sources.simulation.ecg import Electrodes
 from ppgscope.sources.simulation.finger import Finger, Volume

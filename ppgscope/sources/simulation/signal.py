@@ -12,8 +12,9 @@ from ppgscope.circuit.stages import Filter
 from ppgscope.core.arrays import Floats, Ints
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.labels import Labels
+from ppgscope.core.markers import Marker
 from ppgscope.core.progress import Progress, no_progress
-from ppgscope.core.recording import Marker, Recording
+from ppgscope.core.recording import Recording
 from ppgscope.sources.simulation.conditions import CONDITIONS, Condition, find_condition
 from ppgscope.sources.simulation.finger import Finger
 from ppgscope.sources.simulation.pulse import steady_beat

@@ -1,18 +1,21 @@
 """Reference beats: our own label file, and the way in for any other."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.labels import Labels
-from ppgscope.core.recording import RATE_TOLERANCE
+from ppgscope.core.recording import RATE_TOLERANCE, Recording
 from ppgscope.core.wording import quoted
+from ppgscope.formats.companion import HEAD_LETTERS, check_started
 from ppgscope.formats.readers.labels.annotations import is_annotation_file, read_annotations
 from ppgscope.formats.readers.labels.columns import labels_from_columns
 from ppgscope.formats.readers.labels.rows import Rows, split_rows
 from ppgscope.formats.writers.labels import VERSION
+from ppgscope.formats.writers.native import unescape
 from ppgscope.text.decoding import read_text
 from ppgscope.text.tables.numbers import parse_number
 
@@ -37,7 +40,15 @@ def read_labels(path: str | Path, fs: float, length: int | None = None) -> Label
     >>> read_labels("rest.labels.csv", fs=100.0).peaks[:3]  # doctest: +SKIP
     array([ 41, 125, 207])
     """
-    path = Path(path)
+    return _read(Path(path), fs, length, {})
+
+
+def read_labels_of(recording: Recording, path: Path) -> Labels:
+    """As `read_labels`, and refusing a label file that names another recording."""
+    return _read(path, recording.fs, len(recording.samples), recording.metadata)
+
+
+def _read(path: Path, fs: float, length: int | None, metadata: Mapping[str, str]) -> Labels:
     if path.is_file() and path.stat().st_size > LARGEST_BYTES:
         raise PpgscopeError(
             f"{path.name} is too large for a list of beats: the limit is "
@@ -47,12 +58,13 @@ def read_labels(path: str | Path, fs: float, length: int | None = None) -> Label
         labels = read_annotations(path, fs)
     else:
         text = read_text(path)
-        titled = check_header(path, text[:2000], fs, "label", VERSION)
+        titled = check_header(path, text, fs, "label", VERSION)
+        check_started(path, text, metadata)
         table = split_rows(path.name, text)
         ours = {"kind", "sample"} <= set(table.names)
         if titled and not ours:
             raise PpgscopeError(f"{path.name} lacks the line kind,sample,stop above its labels.")
-        labels = _own_labels(table) if ours else labels_from_columns(table, fs)
+        labels = _own_labels(table, text[:HEAD_LETTERS]) if ours else labels_from_columns(table, fs)
     if length is not None and len(labels.peaks) and labels.peaks[-1] > length:
         raise PpgscopeError(
             f"The beats in {path.name} run to {labels.peaks[-1] / fs:.1f} s, but the recording "
@@ -61,8 +73,9 @@ def read_labels(path: str | Path, fs: float, length: int | None = None) -> Label
     return labels
 
 
-def check_header(path: Path, head: str, fs: float, kind: str, newest: int) -> bool:
+def check_header(path: Path, text: str, fs: float, kind: str, newest: int) -> bool:
     """Whether the file calls itself a file of that kind: label or marker."""
+    head = text[:HEAD_LETTERS]
     title = re.search(rf"ppgscope\s+{kind}s\s+(\d{{1,9}})", head, re.IGNORECASE)
     if not title:
         return False
@@ -80,7 +93,7 @@ def check_header(path: Path, head: str, fs: float, kind: str, newest: int) -> bo
     return True
 
 
-def _own_labels(table: Rows) -> Labels:
+def _own_labels(table: Rows, head: str) -> Labels:
     found: dict[str, list[int]] = {"peak": [], "valley": [], "artifact": []}
     for line, kind, sample, stop in zip(
         table.lines, *map(table.cells, ("kind", "sample", "stop")), strict=True
@@ -96,7 +109,19 @@ def _own_labels(table: Rows) -> Labels:
             if found[kind][-1] < found[kind][-2]:
                 raise PpgscopeError(f"{where} has an artifact that stops before it starts.")
     peaks, valleys, artifacts = (np.array(positions, np.int64) for positions in found.values())
-    return Labels(peaks, valleys, artifacts)
+    channel, complete = _stated(head, "channel"), _stated(head, "complete").lower() == "yes"
+    return Labels(peaks, valleys, artifacts, channel=channel or None, complete=complete)
+
+
+def _stated(head: str, key: str) -> str:
+    """The value of a ``# key: value`` line, which a spreadsheet may have quoted and padded."""
+    line = re.search(rf"(?im)^\W*#\s*{key}\s*:(.*)", head.replace("\N{NO-BREAK SPACE}", " "))
+    if line is None:
+        return ""
+    value = line[1].rstrip(",;|\t\r ")
+    if '"' in line[0].partition("#")[0]:
+        value = re.sub(r'"([,;|\t]"")*$', "", value).replace('""', '"')
+    return unescape(value.strip())
 
 
 def sample_index(cell: str, where: str) -> int:

@@ -1,0 +1,106 @@
+"""Timing the detector's beats, and choosing the intervals that variability may rest on."""
+
+import numpy as np
+
+from ppgscope.analysis.quality import Problem, Quality
+from ppgscope.analysis.quality.segmentation import running_median
+from ppgscope.analysis.scoring import pair
+from ppgscope.analysis.series.series import BeatSeries, Timing
+from ppgscope.analysis.snapshot import Snapshot
+from ppgscope.core.arrays import Bools, Floats
+from ppgscope.core.gaps import peak_intervals_ms
+
+MAD_TO_SD = 1.4826
+# An interval is out of rhythm when this far from its neighbours' median, in their SDs...
+RHYTHM_SDS = 5.0
+# ...but never within the first share of that median, and always beyond the second.
+RHYTHM_SHARES = (0.2, 0.4)
+STEADY_TOP_MS = 17.0
+STILL_SHARE = 0.03
+# What timing at the peaks may add to RMSSD.
+TOP_COST_MS = 8.0
+JOLT_SDS = 3.5
+# The quality stages work near 100 Hz, so a pulse's peak is its beat's to within this or a sample.
+SAME_PEAK_S = 0.02
+
+
+def detected_series(snapshot: Snapshot, quality: Quality) -> BeatSeries:
+    """The first detector's beats.
+
+    They are timed at their peaks, as other tools do, if the signal is clean enough for that.
+    Otherwise they are timed on the upstroke, which noise moves far less. An interval beside a
+    rejected pulse has the length that the detector gave it.
+    """
+    beats, pulses = snapshot.detection, quality.pulses
+    # A beat that the signal's end cuts short has no pulse, and half of a double pulse no beat.
+    judged, judging = pair(beats.peaks, pulses.peaks, max(SAME_PEAK_S * beats.fs, 1))
+
+    def of_pulse(values: Floats) -> Floats:
+        for_beats = np.full(len(beats), np.nan)
+        for_beats[judged] = values[judging]
+        return for_beats
+
+    rises, peaks = of_pulse(pulses.rise_times), of_pulse(pulses.peak_times)
+    starts = of_pulse(np.where(pulses.accepted, pulses.starts, np.nan))
+    stops = of_pulse(np.where(pulses.accepted, pulses.stops, np.nan))
+    detected_ms = peak_intervals_ms(beats, snapshot.pulse, snapshot.recording.markers)
+    sound = np.isfinite(detected_ms) & (starts == np.roll(stops, 1))
+    by_rise, by_peak = (1000 * np.diff(each, prepend=np.nan) for each in (rises, peaks))
+    normal = in_rhythm(np.where(sound, by_rise, np.nan))
+    timing = _timing(quality, np.where(normal, by_rise, np.nan), np.where(normal, by_peak, np.nan))
+    times, timed_ms, used = peaks, by_peak, normal
+    if timing == "upstroke":
+        times, timed_ms = rises, by_rise
+        used = normal & ~_beside_mistimed_beat(np.where(normal, by_rise, np.nan))
+    return BeatSeries(
+        beats,
+        timing,
+        times=np.where(np.isfinite(starts), times, beats.peak_times),
+        ms=np.where(sound, timed_ms, detected_ms),
+        sound=sound,
+        in_rhythm=normal,
+        used=used,
+        rated_s=np.where(np.isfinite(detected_ms), of_pulse(pulses.intervals), np.nan),
+        edited=np.zeros(len(beats), bool),
+    )
+
+
+def in_rhythm(ms: Floats) -> Bools:
+    """Which intervals are neither premature nor late. NaN stands for one that is not to count."""
+    normal = np.isfinite(ms)
+    known = ms[normal]
+    usual = running_median(known, 5)
+    distance = np.abs(known - usual)
+    spread = MAD_TO_SD * running_median(distance, 20)
+    least, most = RHYTHM_SHARES
+    normal[normal] = distance <= np.clip(RHYTHM_SDS * spread, least * usual, most * usual)
+    # The interval after a premature beat starts from that beat, however ordinary its length.
+    premature = np.zeros(len(ms), bool)
+    premature[np.isfinite(ms)] = known < usual
+    normal[1:] &= ~(premature & ~normal)[:-1]
+    return normal
+
+
+def _timing(quality: Quality, by_rise: Floats, by_peak: Floats) -> Timing:
+    moving_s = quality.lost_seconds.get(Problem.MOVEMENT, 0.0)
+    still = moving_s <= STILL_SHARE * quality.length / quality.fs
+    steady = _rmssd(by_peak - by_rise) <= STEADY_TOP_MS
+    if len(by_peak) < 2 or (still and steady and _rmssd(by_peak) <= _rmssd(by_rise) + TOP_COST_MS):
+        return "peak"
+    return "upstroke"
+
+
+def _rmssd(ms: Floats) -> float:
+    changes = np.diff(ms)
+    return float(np.sqrt(np.nanmean(changes**2))) if np.isfinite(changes).any() else np.nan
+
+
+def _beside_mistimed_beat(ms: Floats) -> Bools:
+    """A beat that noise has shifted lengthens one interval and shortens the next."""
+    changes = np.abs(np.diff(ms))
+    known = np.isfinite(changes)
+    spread = MAD_TO_SD * running_median(changes[known], 45)
+    jolt = np.zeros(len(changes), bool)
+    jolt[known] = changes[known] > JOLT_SDS * np.maximum(spread, 10.0)
+    beside: Bools = np.append(jolt, False) | np.append(False, jolt)
+    return beside

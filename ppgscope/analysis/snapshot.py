@@ -1,0 +1,55 @@
+"""A stretch of signal with its beats, safe to hand to another thread."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from ppgscope.analysis.schedule import Schedule, schedule_between
+from ppgscope.core.arrays import Floats
+from ppgscope.core.beats import Detection
+from ppgscope.core.recording import Recording
+from ppgscope.detectors.settings import Settings
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """Every position counts from its own first sample, which is sample `origin` of the signal."""
+
+    origin: int
+    recording: Recording
+    """Raw, with every channel."""
+    pulse: Floats
+    """What the detectors saw: upright, and band-passed if that is on."""
+    detections: Mapping[str, Detection]
+    """For each running detector. The first one gives the heart rate."""
+    settings: Settings
+    """The signal's latest."""
+    schedule: Schedule
+
+    @property
+    def fs(self) -> float:
+        return self.recording.fs
+
+    @property
+    def stop(self) -> int:
+        return self.origin + len(self.pulse)
+
+    @property
+    def detection(self) -> Detection:
+        """The first detector's beats; none if every detector is off."""
+        return next(iter(self.detections.values()), Detection.from_beats([], self.fs))
+
+    def between(self, start: int, stop: int) -> "Snapshot":
+        return Snapshot(
+            self.origin + start,
+            self.recording.between(start, stop),
+            self.pulse[start:stop],
+            {name: beats_in(each, start, stop) for name, each in self.detections.items()},
+            self.settings,
+            schedule_between(self.schedule, start, stop),
+        )
+
+
+def beats_in(detection: Detection, start: int, stop: int) -> Detection:
+    """A beat belongs to the span that holds its peak, even if its rise began before."""
+    part = detection.between(start, stop, start)
+    return replace(part, valleys=part.valleys.clip(0))

@@ -1,0 +1,35 @@
+"""Which holes in a signal are bridged, and which part one beat from the next."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from ppgscope.core.arrays import Floats, Ints, true_runs
+from ppgscope.core.beats import Detection
+from ppgscope.core.labels import touch_spans
+from ppgscope.core.markers import Marker
+
+# Too short to hide a pulse's rise, so one corrupt frame costs no beat and no interval.
+BRIDGED_GAP_S = 0.05
+
+
+def unbridged_gaps(samples: Floats, fs: float) -> Ints:
+    """A ``(start, stop)`` row for each gap that is long enough to hide or move a beat."""
+    gaps = true_runs(~np.isfinite(samples))
+    return gaps[gaps[:, 1] - gaps[:, 0] > max(1, BRIDGED_GAP_S * fs)]
+
+
+def peak_intervals_ms(
+    detection: Detection, samples: Floats, markers: Iterable[Marker] = ()
+) -> Floats:
+    """For each beat, the time since the peak before; NaN for the first, and where it is in doubt.
+
+    That is across an unbridged gap, a break in the link, or a step of the gain.
+    """
+    marked = [(each.sample, each.sample + 1) for each in markers if each.kind in ("link", "gain")]
+    breaks = np.concatenate(
+        [unbridged_gaps(samples, detection.fs), np.array(marked, np.int64).reshape(-1, 2)]
+    )
+    intervals = 1000 * np.diff(detection.peak_times, prepend=np.nan)
+    intervals[1:][touch_spans(detection.peaks[:-1], detection.peaks[1:], breaks)] = np.nan
+    return intervals

@@ -1,0 +1,132 @@
+"""Markers, the spans that they begin, and which of them belong to a part of a recording."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from operator import attrgetter
+from typing import Literal, NamedTuple, TypeAlias
+
+MarkerKind: TypeAlias = Literal["user", "link", "gain", "settings"]
+
+# A study is told by its markers' texts, as those survive in every format that has markers.
+PHASE_PREFIX = "Phase: "
+INCOMPLETE_PREFIX = "Incomplete: "
+"""Stands at the first sample of a phase that was cut short, beside the phase's own marker."""
+STUDY_END = "End of study"
+"""Ends the last phase in a stream that goes on."""
+
+_SAMPLE = attrgetter("sample")
+
+
+class Marker(NamedTuple):
+    """Something that happened at one sample.
+
+    Attributes
+    ----------
+    sample : int
+        Its index.
+    text : str
+        Free text.
+    kind : str
+        ``user`` for an event marked by a person, ``link`` for a lost or restored connection,
+        ``gain`` for a step of the gain control, ``settings`` for a change of detector settings.
+    """
+
+    sample: int
+    text: str
+    kind: MarkerKind = "user"
+
+
+class SpanStart(NamedTuple):
+    sample: int
+    name: str
+    incomplete: bool = False
+
+
+def in_order(markers: Iterable[Marker]) -> tuple[Marker, ...]:
+    return tuple(sorted(markers, key=_SAMPLE))
+
+
+def user_markers(markers: Iterable[Marker]) -> list[Marker]:
+    return [marker for marker in markers if marker.kind == "user"]
+
+
+def phase_markers(markers: Iterable[Marker]) -> list[Marker]:
+    return [marker for marker in user_markers(markers) if marker.text.startswith(PHASE_PREFIX)]
+
+
+def incomplete_marker(phase: Marker) -> Marker:
+    """The marker which says that the phase begun by `phase` was cut short."""
+    return Marker(phase.sample, INCOMPLETE_PREFIX + phase.text.removeprefix(PHASE_PREFIX))
+
+
+def span_starts(markers: Iterable[Marker]) -> list[SpanStart]:
+    """Where spans begin: at a study's phases if there are any, else at all the user's markers.
+
+    The first is at sample 0, and has no name unless a marker stands there.
+    """
+    own = user_markers(in_order(markers))
+    cut_short = {each.sample for each in own if each.text.startswith(INCOMPLETE_PREFIX)}
+    names: dict[int, list[str]] = {0: []}
+    is_study = bool(phase_markers(own))
+    for sample, text, _ in own:
+        if text == STUDY_END:
+            names.setdefault(sample, [])
+        elif text.startswith(PHASE_PREFIX):
+            names.setdefault(sample, []).append(text.removeprefix(PHASE_PREFIX))
+        elif not is_study and not text.startswith(INCOMPLETE_PREFIX):
+            names.setdefault(sample, []).append(text)
+    return [SpanStart(at, "; ".join(texts), at in cut_short) for at, texts in names.items()]
+
+
+def with_last_phase_cut(markers: Iterable[Marker]) -> tuple[Marker, ...]:
+    """The markers, with the last phase among them marked as incomplete."""
+    markers = in_order(markers)
+    cut = [incomplete_marker(phase) for phase in phase_markers(markers)[-1:]]
+    return in_order([*markers, *(each for each in cut if each not in markers)])
+
+
+def merged_markers(
+    base: tuple[Marker, ...], ours: tuple[Marker, ...], theirs: tuple[Marker, ...]
+) -> tuple[Marker, ...]:
+    """Both sets of changes to `base`; `ours` itself if `theirs` has none."""
+    if theirs == base:
+        return ours
+    removed, known = set(base) - set(ours), {*base, *theirs}
+    kept = [each for each in theirs if each not in removed]
+    return in_order([*kept, *(each for each in ours if each not in known)])
+
+
+class MarkerIndex:
+    """Finds the markers of a part without going through all of them."""
+
+    def __init__(self, markers: Iterable[Marker]) -> None:
+        self._markers = in_order(markers)
+        self._settings = [each for each in self._markers if each.kind == "settings"]
+        self._study = [
+            each
+            for each in user_markers(self._markers)
+            if each.text.startswith((PHASE_PREFIX, INCOMPLETE_PREFIX)) or each.text == STUDY_END
+        ]
+
+    def between(self, start: int, stop: int) -> tuple[Marker, ...]:
+        """Those with ``start <= sample < stop``, counted from `start`.
+
+        The detector settings and the phase that still hold at `start` are marked anew there.
+        """
+        first, last = (bisect_left(self._markers, edge, key=_SAMPLE) for edge in (start, stop))
+        holding = [*_latest(self._settings, start)[-1:], *_latest(self._study, start)]
+        carried = [
+            each._replace(sample=0)
+            for each in holding
+            if each.sample < start and each.text != STUDY_END
+        ]
+        inside = [each._replace(sample=each.sample - start) for each in self._markers[first:last]]
+        return (*carried, *inside)
+
+
+def _latest(markers: list[Marker], sample: int) -> list[Marker]:
+    """The markers at the last marked index that is not after `sample`."""
+    stop = bisect_right(markers, sample, key=_SAMPLE)
+    if not stop:
+        return []
+    return markers[bisect_left(markers, markers[stop - 1].sample, key=_SAMPLE) : stop]

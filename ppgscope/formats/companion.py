@@ -1,0 +1,65 @@
+"""What the label and marker files beside a recording share: whose they are, and safe saving."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Generic, TypeVar
+
+from ppgscope.core.errors import PpgscopeError
+
+Content = TypeVar("Content")
+
+HEAD_LETTERS = 2000
+_STARTED = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d")
+
+
+def started_lines(metadata: Mapping[str, str]) -> list[str]:
+    """The line that ties a file to its recording, if that has a known start."""
+    started = _STARTED.match(metadata.get("started", ""))
+    return [f"# started: {started[0]}"] if started else []
+
+
+def check_started(path: Path, text: str, metadata: Mapping[str, str]) -> None:
+    """A recording that was made anew under the same name must not inherit the old one's files."""
+    stated = re.search(rf"#\s*started:\s*({_STARTED.pattern})", text[:HEAD_LETTERS])
+    if stated and not metadata.get("started", stated[1]).startswith(stated[1]):
+        raise PpgscopeError(f"{path.name} belongs to another recording, begun at {stated[1]}.")
+
+
+@dataclass
+class Companion(Generic[Content]):
+    """A file that another window may be editing too, so it is looked at before each write."""
+
+    path: Path
+    base: Content
+    """Our content as it was when the file last held all of it."""
+    absent: Content
+    """What it means if there is no such file."""
+    read: Callable[[Path], Content]
+    write: Callable[[Path, Content], None]
+    merge: Callable[[Content, Content, Content], Content]
+    """From the base, ours and theirs. It returns ours itself if theirs is the base."""
+    _seen: tuple[object, Content] | None = None
+
+    def sync(self, ours: Content) -> Content:
+        """Store our changes, if any, and return them together with anyone else's."""
+        stamp = self._stamp()
+        if self._seen is None or self._seen[0] != stamp:
+            self._seen = stamp, self.read(self.path) if stamp else self.absent
+        merged = self.merge(self.base, ours, self._seen[1])
+        if ours is not self.base:
+            self.write(self.path, merged)
+            self._seen = self._stamp(), merged
+        self.base = ours
+        return merged
+
+    def _stamp(self) -> object:
+        """Changes whenever the file does, which spares reading a day's labels for every edit."""
+        try:
+            status = self.path.stat()
+        except FileNotFoundError:
+            return None
+        except OSError as error:
+            raise PpgscopeError(f"Cannot read {self.path}: {error.strerror}.") from error
+        return status.st_ino, status.st_mtime_ns, status.st_size

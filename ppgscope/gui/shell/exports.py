@@ -1,0 +1,169 @@
+"""Saving and exporting what is shown, off the GUI thread."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import count, takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from PyQt6.QtCore import QObject
+from PyQt6.QtWidgets import QMenu, QWidget
+
+from ppgscope.acquisition.history import HISTORY_S
+from ppgscope.analysis.analysis import Analysis
+from ppgscope.core.errors import PpgscopeError
+from ppgscope.core.progress import Progress, part_of
+from ppgscope.core.stream import Notice
+from ppgscope.exporting import export
+from ppgscope.formats.parts import part_path
+from ppgscope.formats.writing import EXPORTS, NATIVE
+from ppgscope.gui.actions import command
+from ppgscope.gui.dialogs import ask_to_save, show_outside
+from ppgscope.gui.owners.shown import Excerpt
+from ppgscope.gui.owners.stream import LIVE_SECONDS
+from ppgscope.gui.tasks import Worker
+from ppgscope.gui.workspace import Workspace
+
+
+class Output(NamedTuple):
+    title: str
+    suffix: str
+    write: Callable[[Path, Analysis, Progress], Sequence[str]]
+    live_seconds: float
+    """How much of a stream it covers: all of the samples, or as much as the figures on screen."""
+
+
+def _write_format(kind: str, path: Path, analysis: Analysis, progress: Progress) -> list[str]:
+    return export(path, analysis, None, kind, True, progress)
+
+
+def _write_report(path: Path, analysis: Analysis, progress: Progress) -> list[str]:
+    from ppgscope.report.page import write_report
+
+    write_report(path, analysis, overwrite=True)
+    return []
+
+
+def _write_spans(path: Path, analysis: Analysis, progress: Progress) -> list[str]:
+    from ppgscope.report.rows import write_table
+
+    write_table(path, analysis.spans(), overwrite=True)
+    return []
+
+
+FORMATS = {
+    kind: Output(
+        each.title,
+        each.suffix,
+        partial(_write_format, kind),
+        math.inf if each.has_samples else LIVE_SECONDS,
+    )
+    for kind, each in EXPORTS.items()
+}
+REPORT = Output("Report", ".html", _write_report, LIVE_SECONDS)
+SPANS = Output("Figures for each span between markers", ".spans.csv", _write_spans, LIVE_SECONDS)
+
+
+class Exports(QObject):
+    """Each export is of what the tab in front shows, and its dialog's title says what that is."""
+
+    def __init__(self, window: QWidget, workspace: Workspace) -> None:
+        super().__init__(window)
+        self._window, self._workspace = window, workspace
+        self._writers: list[Worker] = []
+        self._shows_phases = False
+        self.report = command(
+            self, "Rep&ort…", "Ctrl+R", self._report, "Save and show its report", "report"
+        )
+        self.save_history = command(
+            self, f"&Save the last {HISTORY_S // 60} minutes…", "Ctrl+S", self._save_history
+        )
+        self.save_earlier = command(self, "Save the previous s&tream…", "", self._save_earlier)
+        self.menu = QMenu("&Export", window)
+        for output in (*FORMATS.values(), None, REPORT, SPANS):
+            if output:
+                self.menu.addAction(f"{output.title}…", partial(self._export, output))
+            else:
+                self.menu.addSeparator()
+        for owner in (workspace.view, workspace.saved):
+            owner.changed.connect(self._enable)
+        self._enable()
+
+    def follow_tab(self, shows_phases: bool) -> None:
+        """Phases is the one tab that shows the last take while the stream goes on."""
+        self._shows_phases = shows_phases
+        self._enable()
+
+    def _enable(self) -> None:
+        workspace, view = self._workspace, self._workspace.view
+        ready = view.signal is not None and not view.shown.why_no_beats
+        self.report.setEnabled(bool(workspace.saved.now or (workspace.file.now and ready)))
+        self.save_history.setEnabled(ready and workspace.file.now is None)
+        self.save_earlier.setEnabled(workspace.earlier is not None)
+        self.menu.setEnabled(ready)
+        if self._shows_phases and workspace.saved.now:
+            self.menu.setTitle("&Export the last recording")
+        else:
+            self.menu.setTitle("&Export the selection" if view.selection else "&Export")
+
+    def _export(self, output: Output) -> None:
+        saved = self._workspace.saved.now
+        if saved and (self._shows_phases or output is SPANS):
+            self._ask(output, saved.excerpt)
+        else:
+            self._ask(output, self._workspace.view.excerpt(output.live_seconds))
+
+    def _report(self) -> None:
+        saved = self._workspace.saved.now
+        self._ask(REPORT, saved.excerpt if saved else self._workspace.view.excerpt(0), shown=True)
+
+    def _save_history(self) -> None:
+        shown = self._workspace.view.shown
+        if shown.signal:
+            self._ask(FORMATS[NATIVE], shown.excerpt(shown.span(math.inf, shown.signal.stop)))
+
+    def _save_earlier(self) -> None:
+        if earlier := self._workspace.earlier:
+            self._ask(FORMATS[NATIVE], earlier())
+
+    def _ask(self, output: Output, excerpt: Excerpt | None, shown: bool = False) -> None:
+        """With `shown`, the file is then handed to the system's program for it."""
+        if excerpt is None:
+            self._workspace.messages.notify(Notice("There are no samples to export yet.", "info"))
+            return
+        title, name = f"{output.title}: {excerpt.title}", excerpt.file_stem + output.suffix
+        write = partial(self._write, output, excerpt, shown)
+        ask_to_save(self._window, title, name, {output.title: output.suffix}, write)
+
+    def _write(self, output: Output, excerpt: Excerpt, shown: bool, path: Path) -> None:
+        messages, in_use = self._workspace.messages, self._recordings_in_use()
+
+        def work(progress: Progress) -> Sequence[str]:
+            if path.exists() and any(used.exists() and path.samefile(used) for used in in_use):
+                raise PpgscopeError(f"{path} is the recording itself. Choose another name.")
+            analysis = excerpt.analyse(part_of(progress, 0, 0.3))
+            return output.write(path, analysis, part_of(progress, 0.3, 1))
+
+        def done(notices: Sequence[str]) -> None:
+            messages.notify(Notice(" ".join([f"Saved {path}.", *notices]), "info"))
+            if shown:
+                show_outside(path, messages)
+
+        writer = next((writer for writer in self._writers if not writer.busy), None)
+        if writer is None:
+            self._writers.append(writer := Worker(self, must_finish=True))
+        writer.start(work, done, messages.report)
+        messages.busy.emit("Saving", writer)
+
+    def _recordings_in_use(self) -> list[Path]:
+        workspace = self._workspace
+        paths: list[Path] = []
+        if recording := workspace.file.now:
+            numbered = (part_path(recording.path, number) for number in count(1))
+            paths += takewhile(Path.exists, numbered)
+        if saved := workspace.saved.now:
+            paths += saved.paths
+        if take := workspace.take:
+            paths += [recorder.status.path for recorder in take.recorders]
+        return paths

@@ -1,0 +1,182 @@
+"""The base of the panels that measure what is on screen, off the GUI thread."""
+
+from collections.abc import Callable
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QHideEvent, QPainter, QPaintEvent, QResizeEvent
+from PyQt6.QtWidgets import QWidget
+
+from ppgscope.analysis.analysis import Analysis
+from ppgscope.core.progress import Progress
+from ppgscope.gui.owners.shown import Excerpt
+from ppgscope.gui.owners.view import View
+from ppgscope.gui.panel import NOTHING_OPEN, Panel
+from ppgscope.gui.tasks import Result, Worker, describe
+from ppgscope.gui.theme import colours, translucent
+
+NO_DETECTOR = "Switch on a detector: its beats are what is measured here."
+NO_SAMPLES = "There are no samples of this subject yet."
+
+ANALYSING = "Analysing…"
+CANCELLED = "The analysis was cancelled. Show this tab again to run it."
+# The same signal's results may stand this long for their successors, so that no edit flickers.
+GRACE_MS = 150
+
+
+class Veil(QWidget):
+    """Lies over results that no longer hold. The controls under it stay in reach."""
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.text, self.opaque = "", False
+        self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+        self.hide()
+
+    def cover(self, text: str, opaque: bool = False) -> None:
+        self.text, self.opaque = text, opaque or (self.opaque and not self.isHidden())
+        self.setAccessibleName(text)
+        self.show()
+        self.raise_()
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent | None) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), translucent(colours().window, 1 if self.opaque else 0.9))
+            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(self.rect(), flags, self.text)
+
+
+class ViewPanel(Panel):
+    """With `follows_view`, it is also refreshed while the scope moves.
+
+    What `compute` has shown is veiled as soon as it is outdated, until it is replaced.
+    """
+
+    follows_view = False
+
+    def __init__(self, view: View) -> None:
+        super().__init__(view)
+        self.view = view
+        self.excerpt: Excerpt | None = None
+        """What the results that `analyse` has shown are about."""
+        self.worker = Worker(self)
+        self.veil = Veil(self)
+        self._outdated, self._computes = True, False
+        self._grace = QTimer(self)
+        self._grace.setSingleShot(True)
+        self._grace.timeout.connect(lambda: self.veil.cover(ANALYSING))
+        self.worker.cancelled.connect(self._on_cancelled)
+        view.opened.connect(self._on_opened)
+        if self.follows_view:
+            self._while_shown.append((view.moved, self._refresh_in_time))
+
+    @property
+    def about(self) -> str:
+        """Such as ``S02, 10:41, 0:00 to 5:00`` or ``live, last 5 minutes``."""
+        return self.excerpt.title if self.excerpt else ""
+
+    def refresh_soon(self) -> None:
+        self._outdated = True
+        self.worker.cancel()
+        super().refresh_soon()
+        if self._computes and not self.isVisible():
+            self.veil.cover(ANALYSING)
+        elif self._computes and not self._grace.isActive():
+            self._grace.start(GRACE_MS)
+
+    def compute(self, work: Callable[[Progress], Result], show: Callable[[Result], object]) -> None:
+        """Run `work(progress)` off the GUI thread, then `show(result)`; an error is shown instead.
+
+        Periodic refreshes wait for it. A change in the view cancels it.
+        """
+        if not self._computes:
+            self._computes = True
+            self.veil.cover(ANALYSING, opaque=True)
+
+        def end(message: str | None) -> None:
+            self._unveil()
+            self.show_message(message)
+
+        def done(result: Result) -> None:
+            end(None)
+            show(result)
+
+        self.worker.start(work, done, lambda error: end(describe(error)))
+        if not self.view.streaming:
+            self.messages.busy.emit("Analysing", self.worker)
+
+    def measurable(self, live_seconds: float) -> Excerpt | None:
+        """The view's excerpt. If that has no beats to measure, say why and return None."""
+        shown = self.view.shown
+        if shown.why_no_beats:
+            self.show_message(shown.why_no_beats)
+        elif shown.signal and not (shown.signal.settings.primary or shown.labels):
+            self.show_message(NO_DETECTOR)
+        elif excerpt := self.view.excerpt(live_seconds):
+            return excerpt
+        else:
+            self.show_message(NO_SAMPLES if shown.signal else NOTHING_OPEN)
+        return None
+
+    def analyse(
+        self,
+        excerpt: Excerpt | None,
+        part: Callable[[Analysis, Progress], Result],
+        show: Callable[[Analysis, Result], object],
+    ) -> None:
+        """`compute` one part of an excerpt's analysis, if there is an excerpt."""
+        if excerpt is None:
+            return
+
+        def work(progress: Progress) -> tuple[Analysis, Result]:
+            analysis = excerpt.analyse(progress)
+            return analysis, part(analysis, progress)
+
+        def done(outcome: tuple[Analysis, Result]) -> None:
+            self.excerpt = excerpt
+            show(*outcome)
+
+        self.compute(work, done)
+
+    def hideEvent(self, event: QHideEvent | None) -> None:
+        super().hideEvent(event)
+        if self.worker.busy or self.view.streaming:
+            self._outdated = True
+            self.worker.cancel()
+            if self._computes:
+                self.veil.cover(ANALYSING)
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        self.veil.setGeometry(self.rect())
+
+    def _needs_refresh(self) -> bool:
+        return self._outdated or self.view.streaming or self.follows_view
+
+    def _on_opened(self) -> None:
+        self.excerpt = None
+        if self._computes:
+            self.veil.cover(ANALYSING, opaque=True)
+
+    def _on_cancelled(self) -> None:
+        """By the user, unless the panel itself has found the work outdated."""
+        if not self._outdated:
+            self._outdated = True
+            self._grace.stop()
+            self.veil.cover(CANCELLED)
+
+    def _unveil(self) -> None:
+        self._grace.stop()
+        self.veil.hide()
+
+    def _on_tick(self) -> None:
+        if self.view.streaming and not self.view.selection:
+            self._refresh_in_time()
+
+    def _on_due(self) -> None:
+        if self._outdated or not self.worker.busy:
+            self._outdated = False
+            if self.veil.text == CANCELLED and not self.veil.isHidden():
+                self.veil.cover(ANALYSING)
+            self.refresh()
+            if not self.worker.busy:
+                self._unveil()

@@ -57,6 +57,20 @@ def find_beats(
     return replay.snapshot(0, replay.stop)
 
 
+def with_first_detector_throughout(snapshot: Snapshot, progress: Progress) -> Snapshot:
+    """A stream's snapshot, with its beats found anew if the first detector was off for some of it.
+
+    The time without beats would otherwise be blamed on the signal.
+    """
+    name, schedule = snapshot.settings.primary, snapshot.schedule
+    if name is None or all(name in each.detectors for each in schedule.values()):
+        return snapshot
+    alone = snapshot.settings.with_only([name]).detectors
+    throughout = {start: replace(each, detectors=alone) for start, each in schedule.items()}
+    beats = Replay(snapshot.recording, throughout, progress=progress).results.beats(name)
+    return replace(snapshot, detections={name: beats}, schedule=throughout)
+
+
 class Replay(Signal):
     """Making one runs the detectors, which takes time; what `previous` has is not redone.
 

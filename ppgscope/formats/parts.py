@@ -122,7 +122,7 @@ def _joined(parts: list[Recording], starts_s: list[float]) -> Recording:
         markers += _without_repeated_phase(moved, start, markers)
         later = [Anchor(start + round(sample * scale), time) for sample, time in part.anchors]
         anchors += [each for each in later if not anchors or each.sample > anchors[-1].sample]
-        metadata |= part.metadata
+        metadata |= {key: text for key, text in part.metadata.items() if key != MEASURED_FS}
         if time_base_fault(part.metadata, part.fs):
             metadata[MEASURED_FS] = f"{float(part.metadata[MEASURED_FS]) * scale:g}"
     metadata |= {key: text for key, text in parts[0].metadata.items() if key == "started"}

@@ -77,6 +77,14 @@ def test_a_span_has_the_very_intervals_of_the_whole(span):
     assert part.timing == of_whole.timing
 
 
+def test_a_last_beat_whose_pulse_is_cut_off_is_not_counted_against_the_signal():
+    samples, beats = pulse_train([0.8] * 25)
+    analysis = analysed(samples[: beats.peaks[-1] + 10], beats)
+    intervals = analysis.variability.intervals
+    assert (len(analysis.detection), intervals.used, len(intervals.ms)) == (25, 23, 23)
+    assert intervals.usable_share == pytest.approx(1, abs=0.005)
+
+
 def test_a_new_metric_is_shown_and_withheld_by_its_declaration_alone(monkeypatch):
     new = HrvMetric("largest_ms", "Largest", "ms", 0, BEAT_TO_BEAT, lambda b: b.changes.max())
     monkeypatch.setattr(measure, "HRV", (*HRV, new))

@@ -113,3 +113,12 @@ def test_any_bytes_give_labels_or_a_clear_error(tmp_path_factory, content):
     path.write_bytes(content)
     with contextlib.suppress(PpgscopeError):
         assert (read_labels(path, 100.0).peaks >= 0).all()
+
+
+def test_stored_labels_that_name_their_recording_and_channel(tmp_path):
+    frozen = Path(__file__).parent / "frozen" / "labels-v1-channel.csv"
+    labels = read_labels(frozen, 100.0)
+    assert (labels.peaks.tolist(), labels.channel) == ([50, 135, 1220], "Finger, left")
+    assert labels.complete
+    write_labels(tmp_path / "a.csv", labels, 100.0, metadata={"started": "2026-03-01T09:30:00.5"})
+    assert (tmp_path / "a.csv").read_text() == frozen.read_text()

@@ -2,6 +2,7 @@ import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from hypothesis import strategies as st
 import ppgscope
 from ppgscope import Marker, PpgscopeError
 from ppgscope.cli import main
+from ppgscope.core.markers import span_starts
 from ppgscope.core.study import Phase, Study
 from ppgscope.formats.marker_file import markers_path, read_markers, with_markers, write_markers
 from ppgscope.formats.opening import open_file
@@ -116,3 +118,10 @@ def test_record_runs_a_study(tmp_path, capsys):
     assert recording.markers == (Marker(0, "Phase: In"), Marker(101, "Phase: Out"))
     assert (len(recording.samples), recording.metadata["study"]) == (201, "Short")
     assert "Phase 2 of 2: Out, 0:01, 6 breaths a minute" in capsys.readouterr().err
+
+
+def test_a_stored_take_in_two_parts_that_was_never_closed():
+    recording = open_file(FROZEN / "take-v1.csv").recording
+    np.testing.assert_allclose(recording.samples, [*range(512, 519), *[np.nan] * 3, 600, 601, 602])
+    assert (recording.fs, recording.metadata["height_cm"]) == (200, "172")
+    assert span_starts(recording.markers) == [(0, "Rest", False), (11, "Task", True)]

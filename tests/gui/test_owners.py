@@ -122,6 +122,16 @@ def test_the_preferred_detectors_do_not_change_a_files_figures(qtbot, window, tm
     assert window.workspace.file.now.analysis.as_dict() == ppgscope.analyze(plain).as_dict()
 
 
+def test_a_detector_switched_on_late_gives_the_figures_of_all_the_live_stretch(qtbot, window, feed):
+    feed(STILL.samples[2000:5500])
+    window.workspace.view.shown.configure(Settings({"erma": {}}))
+    feed(STILL.samples[5500:])
+    rows = dict(current(qtbot, window, "Variability").metrics.rows())
+    expected = ppgscope.analyze(STILL.samples, 100, detector="erma").variability.metrics
+    assert rows["RMSSD"] == expected["rmssd_ms"].text
+    assert rows["Intervals used"] == expected["intervals"].text
+
+
 def test_the_demo_is_the_same_after_an_edit_on_the_bench(qtbot, window):
     def chain_on_board():
         served(window.workspace.stream.now.acquisition)

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from ppgscope.analysis.quality import Quality
 from ppgscope.analysis.quality.causes import UNJUDGED_EDGE_S
 from ppgscope.analysis.series.series import BeatSeries
 from ppgscope.core.arrays import Bools, Floats
@@ -74,13 +75,15 @@ class Intervals:
         return self.usable[:-1] & self.usable[1:]
 
 
-def intervals_of(series: BeatSeries, duration_s: float) -> Intervals:
+def intervals_of(series: BeatSeries, quality: Quality) -> Intervals:
+    duration_s, judged_until = quality.length / quality.fs, quality.pulses.stops.max(initial=0)
+    if len(series) and not series.sound[-1] and series.detection.peaks[-1] >= judged_until:
+        # The signal ends within the last beat's pulse, which is neither good nor bad.
+        series = series.between(0, int(series.detection.peaks[-1]))
     if len(series) < 2:
         return Intervals(np.empty(0), np.empty(0), series.timing, duration_s)
     edges = np.array([series.times[0], duration_s - series.times[-1]]).clip(0, UNJUDGED_EDGE_S)
     labelled = int((series.used & series.edited).sum())
-    # The last beat's pulse has yet to end, so its interval is neither used nor drawn as excluded.
-    timed_ms = np.append(series.ms[1:-1], series.ms[-1] if series.sound[-1] else np.nan)
     return Intervals(
         series.times[1:],
         np.where(series.used, series.ms, np.nan)[1:],
@@ -88,5 +91,5 @@ def intervals_of(series: BeatSeries, duration_s: float) -> Intervals:
         duration_s - float(edges.sum()),
         int((series.sound & ~series.in_rhythm).sum()),
         labelled,
-        timed_ms,
+        series.ms[1:],
     )

@@ -93,7 +93,7 @@ def measure_variability(
     if Need.TIME_BASE in unmet:
         intervals, irregular = Intervals(np.empty(0), np.empty(0), "peak", 0.0), None
     else:
-        intervals = intervals_of(series, quality.length / quality.fs)
+        intervals = intervals_of(series, quality)
         irregular = is_irregular(series)
     basis, unmet = Basis(intervals), dict(unmet)
     spectrum = noise = share = None

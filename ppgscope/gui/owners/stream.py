@@ -12,7 +12,9 @@ from ppgscope.acquisition.history import History
 from ppgscope.acquisition.live import Acquisition
 from ppgscope.acquisition.recording.take import Take
 from ppgscope.analysis.analysis import Analysis
+from ppgscope.analysis.replay import with_first_detector_throughout
 from ppgscope.analysis.snapshot import Snapshot
+from ppgscope.core.progress import Progress, part_of
 from ppgscope.core.recording import HEIGHT_CM
 from ppgscope.core.stream import Notice
 from ppgscope.core.study import Moment
@@ -207,7 +209,12 @@ def _described(
 
 def _excerpt(snapshot: Snapshot, details: Details, about: str) -> Excerpt:
     title = f"{details.subject}, {about}" if details.subject else about
-    return Excerpt(title, details.file_stem(), partial(Analysis.of, snapshot))
+
+    def analyse(progress: Progress) -> Analysis:
+        covered = with_first_detector_throughout(snapshot, part_of(progress, 0, 0.5))
+        return Analysis.of(covered, part_of(progress, 0.5, 1))
+
+    return Excerpt(title, details.file_stem(), analyse)
 
 
 def _last(seconds: float) -> str:

@@ -1,7 +1,6 @@
 """Everything that is measured on a recording, for the library, the command and the window."""
 
 import contextlib
-from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -19,7 +18,7 @@ from ppgscope.analysis.quality.variation import (
     repair_notes,
 )
 from ppgscope.analysis.rate import HEART_RATE, heart_rate
-from ppgscope.analysis.series.edits import Edits, edited_series, find_edits
+from ppgscope.analysis.series.edits import Edits, edit_notices, edited_series, find_edits
 from ppgscope.analysis.series.series import BeatSeries
 from ppgscope.analysis.series.timing import detected_series
 from ppgscope.analysis.shape.indices import INDICES
@@ -33,11 +32,11 @@ from ppgscope.core.arrays import Floats
 from ppgscope.core.beats import Detection
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.labels import Labels, touch_spans
-from ppgscope.core.markers import SpanStart, span_starts
+from ppgscope.core.markers import SpanStart, span_starts, starts_between
 from ppgscope.core.progress import Progress, no_progress
 from ppgscope.core.rate_guess import RATE_GUESS
 from ppgscope.core.recording import HEIGHT_CM, recording_name, time_base_fault
-from ppgscope.core.wording import counted, extent_text, quoted
+from ppgscope.core.wording import extent_text, quoted
 
 HEIGHTS_CM = (30.0, 280.0)
 BEATS = Definition("beats", "Beats", "", 0, needs=())
@@ -118,14 +117,10 @@ class Analysis:
             channel = quoted(self.labels.channel or "")
             notices.append(f"The labels are for the channel {channel}, so they are not applied.")
         if (labels := self.applied_labels) and self._edits:
-            notices += labels.notices
-            added = len(self._edits.added)
-            removed = len(self.snapshot.detection) - len(self._edits.kept)
-            if added or removed or len(labels.artifacts):
-                notices.append(
-                    f"The labels add {counted(added, 'beat')}, remove {removed:,}, and mark "
-                    f"{counted(len(labels.artifacts), 'artifact')}."
-                )
+            notices += [
+                *labels.notices,
+                *edit_notices(self.snapshot.detection, self._edits, labels),
+            ]
         return notices
 
     @property
@@ -319,14 +314,7 @@ class Analysis:
             starts = span_starts(self.snapshot.recording.markers)
             return [each for each in starts if each.sample < max(self.quality.length, 1)]
         start = self.snapshot.origin - whole.snapshot.origin
-        first, last = (
-            bisect_right(whole.span_starts, sample, key=lambda each: each.sample)
-            for sample in (start, start + self.quality.length - 1)
-        )
-        return [
-            each._replace(sample=max(each.sample - start, 0))
-            for each in whole.span_starts[first - 1 : last]
-        ]
+        return starts_between(whole.span_starts, start, start + self.quality.length)
 
     @property
     def incomplete(self) -> bool:

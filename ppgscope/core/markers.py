@@ -1,7 +1,7 @@
 """Markers, the spans that they begin, and which of them belong to a part of a recording."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from operator import attrgetter
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -76,6 +76,12 @@ def span_starts(markers: Iterable[Marker]) -> list[SpanStart]:
         elif not is_study and not text.startswith(INCOMPLETE_PREFIX):
             names.setdefault(sample, []).append(text)
     return [SpanStart(at, "; ".join(texts), at in cut_short) for at, texts in names.items()]
+
+
+def starts_between(starts: Sequence[SpanStart], start: int, stop: int) -> list[SpanStart]:
+    """The spans that reach into a part, counted from `start`. The first may have begun earlier."""
+    first, last = (bisect_right(starts, sample, key=_SAMPLE) for sample in (start, stop - 1))
+    return [each._replace(sample=max(each.sample - start, 0)) for each in starts[first - 1 : last]]
 
 
 def with_last_phase_cut(markers: Iterable[Marker]) -> tuple[Marker, ...]:

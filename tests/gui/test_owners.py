@@ -12,6 +12,7 @@ from ppgscope.core.stream import StreamInfo
 from ppgscope.detectors.settings import Settings
 from ppgscope.formats.writers.labels import labels_path
 from ppgscope.gui.owners.preferences import FIRST_SETTINGS, prefer_detectors, preferred_detectors
+from ppgscope.gui.shell.recording_setup import RecordingSetupDialog
 from support.feeds import Feed, served
 from support.sitting import give_details, saved_take, start_study
 from support.window import (
@@ -93,6 +94,19 @@ def test_details_are_kept_for_the_person_and_notes_for_one_recording(qtbot, wind
     assert recorded() == ["S02", None, None]
 
 
+def test_notes_that_are_still_being_typed_when_the_take_ends_go_into_it(qtbot, window, feed):
+    start_study(window, "S01")
+    window.record_box.details.trigger()
+    dialog = window.findChild(RecordingSetupDialog)
+    dialog.notes.setPlainText("coughed at the end")
+    feed(pulse(46, 60))
+    path = saved_take(qtbot, window)
+    dialog.accept()
+    settle(qtbot, window)
+    assert ppgscope.read(path).metadata["notes"] == "coughed at the end"
+    assert window.workspace.details.notes == ""
+
+
 def test_the_height_stays_with_its_file(qtbot, window, tmp_path):
     open_in(qtbot, window, save(tmp_path / "a.csv"))
     current(qtbot, window, "Pulse shape").person.setValue(180)
@@ -155,10 +169,9 @@ def test_header_pulse_tab_and_lane_show_one_rate_at_every_instant(qtbot, window,
 
     until(qtbot, lambda: tab.number.text().isdigit())
     window.workspace.view.ticked.connect(look)
-    for bpm in (80, 90, 100):
-        feed(pulse(8, bpm))
-        before = tab.number.text()
-        until(qtbot, lambda before=before: tab.number.text() != before)
+    for bpm in (85, 100, 115):
+        feed(pulse(12, bpm))
+        until(qtbot, lambda bpm=bpm: seen and seen[-1][1] in map(str, range(bpm - 6, bpm + 7)))
     shown = [row for row in seen if row[0].isdigit()]
     assert len(set(shown)) > 1
     assert all(header == number == lane for header, number, lane in shown)

@@ -1,6 +1,7 @@
 """One press of Record: from the request, through a stream's changes, to the finished files."""
 
 import logging
+import os
 import secrets
 import threading
 import time
@@ -12,17 +13,20 @@ from ppgscope.acquisition.recording.awake import stay_awake
 from ppgscope.acquisition.recording.recorder import Recorder
 from ppgscope.core.anchors import Anchor, anchors_between, iso_time, time_at, with_anchor
 from ppgscope.core.consumer import Consumer
+from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.markers import PHASE_PREFIX, STUDY_END, Marker, incomplete_marker
 from ppgscope.core.recording import UNFINISHED_STUDY, started_at
 from ppgscope.core.stream import Block, LinkStatus, StreamInfo
 from ppgscope.core.study import Moment, Study
 from ppgscope.formats.parts import CONTINUED, CONTINUES, PART_START_S, part_path
+from ppgscope.formats.writers.native import metadata_lines
 from ppgscope.timing.clock import clock
 
 # Blocks come closer together than this from any source that is running.
 LATE_S = 0.25
 # How long past its end a timed recording waits for a board that has gone.
 RETURN_PATIENCE_S = 10.0
+AMENDING_PATIENCE_S = 5.0
 NEVER_CAME_BACK = "The recording is short, as the board never came back."
 
 _log = logging.getLogger(__name__)
@@ -138,6 +142,23 @@ class Take(Consumer):
         """Describe this file and any later part, whatever its stream."""
         self._metadata.update(metadata)
         self.on_annotation(metadata)
+
+    def amend(self, metadata: Mapping[str, str]) -> None:
+        """Add to the metadata of a take that has ended. This waits for the disk."""
+        self._over.wait(AMENDING_PATIENCE_S)
+        if not (self.recorders and self.recorders[-1].wait(AMENDING_PATIENCE_S)):
+            raise PpgscopeError("The details were not stored, as the recording is not on disk.")
+        for recorder in self.recorders:
+            path = recorder.status.path
+            try:
+                with path.open("r+b") as file:
+                    file.seek(0, os.SEEK_END)
+                    file.write(metadata_lines(metadata).encode())
+            except OSError as error:
+                raise PpgscopeError(
+                    f"Cannot add the details to {path}: {error.strerror}."
+                ) from error
+        self._metadata.update(metadata)
 
     def close(self) -> None:
         if self.finished:

@@ -21,6 +21,7 @@ from ppgscope.core.arrays import Bools, Floats, Ints, fill_gaps, true_runs
 from ppgscope.core.beats import Detection
 from ppgscope.core.gaps import peak_intervals_ms
 from ppgscope.core.labels import Labels, touch_spans
+from ppgscope.core.wording import counted
 
 # An added beat's valley is sought this far before its peak.
 LONGEST_RISE_S = 0.5
@@ -45,6 +46,15 @@ def find_edits(detected: Detection, labels: Labels) -> Edits:
     stays = ~(touch_spans(detected.peaks, detected.peaks, covered) | labels.complete)
     stays[confirmed] = True
     return Edits(np.flatnonzero(stays), np.delete(peaks, confirming))
+
+
+def edit_notices(detected: Detection, edits: Edits, labels: Labels) -> list[str]:
+    """What the labels change, for the user; nothing if they change nothing."""
+    added, removed = len(edits.added), len(detected) - len(edits.kept)
+    if not (added or removed or len(labels.artifacts)):
+        return []
+    artifacts = counted(len(labels.artifacts), "artifact")
+    return [f"The labels add {counted(added, 'beat')}, remove {removed:,}, and mark {artifacts}."]
 
 
 def edited_series(
@@ -104,9 +114,8 @@ def _edited_beats(
 
     earliest = np.append(0, peaks + 1)[:-1]
     valleys = np.append(detected.valleys, -1)[sources]
-    for index in np.flatnonzero(
-        (sources < 0) | (_follows_added(sources) & (valleys < earliest))
-    ).tolist():
+    needs_valley = (sources < 0) | (_follows_added(sources) & (valleys < earliest))
+    for index in np.flatnonzero(needs_valley).tolist():
         start = max(earliest[index], peaks[index] - round(LONGEST_RISE_S * fs))
         valleys[index] = start + filled[start : peaks[index] + 1].argmin()
     labelled = np.append(-1, labels.valleys)[np.searchsorted(labels.valleys, peaks)]

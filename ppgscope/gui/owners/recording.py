@@ -114,6 +114,7 @@ class SavedTake:
     """The last recording, complete on disk. It is read back once something needs its figures."""
 
     def __init__(self, take: Take) -> None:
+        self.take = take
         self.paths = [recorder.status.path for recorder in take.recorders]
         self.path = self.paths[0]
         name = recording_name(take.metadata, self.path.name)

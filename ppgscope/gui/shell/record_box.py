@@ -27,12 +27,12 @@ from ppgscope.gui.shell.recording_setup import (
 )
 from ppgscope.gui.shell.study_editor import StudyEditor
 from ppgscope.gui.shell.study_question import unless_study_goes_on
+from ppgscope.gui.tasks import Worker
 from ppgscope.gui.theme import colours
 from ppgscope.gui.widgets import ElidedLabel, action_button, fill, plain_label, set_colour
 from ppgscope.gui.workspace import Workspace
 
 WATCH_MS = 200
-DETAILS_TOO_LATE = "The recording ended before its details were changed, so they are not stored."
 
 
 class RecordBox(QWidget):
@@ -75,6 +75,7 @@ class RecordBox(QWidget):
         layout.setContentsMargins(8, 0, 0, 0)
         self.setFixedHeight(28)
         layout.addWidget(self.file, 1)
+        self._amending = Worker(self, must_finish=True)
         self._watch = QTimer(self)
         self._watch.setInterval(WATCH_MS)
         self._watch.timeout.connect(self._check)
@@ -179,16 +180,30 @@ class RecordBox(QWidget):
         if recording := workspace.file.now:
             show_file_details(self, recording.path, recording.signal)
             return
-        take = self.take
+        take, before = self.take, workspace.details
 
         def apply(details: Details) -> None:
-            if take is self.take:
-                workspace.describe(details)
+            if take and take is not self.take:
+                self._amend(take, details, before)
             else:
-                workspace.messages.notify(Notice(DETAILS_TOO_LATE))
+                workspace.describe(details)
             self._name_marks()
 
-        RecordingSetupDialog(self, self.setup, workspace.details, take is not None, apply)
+        RecordingSetupDialog(self, self.setup, before, take is not None, apply)
+
+    def _amend(self, take: Take, details: Details, before: Details) -> None:
+        """For a timed take that ended while its details were being typed."""
+        workspace, changes = self._workspace, details.changes_from(before)
+
+        def show_anew(_: None) -> None:
+            if workspace.saved.now and workspace.saved.now.take is take:
+                workspace.set_saved(SavedTake(take))
+
+        if changes:
+            workspace.describe(details.after_take())
+            self._amending.start(
+                lambda _: take.amend(changes), show_anew, workspace.messages.report
+            )
 
     def _name_marks(self) -> None:
         for key, action in zip(MARKER_KEYS, self.named_marks, strict=True):

@@ -182,3 +182,33 @@ def test_in_the_stream_a_study_has_an_end_that_the_next_take_does_not_inherit(ru
     stream = ppgscope.analyze(acquisition.history.recording(7000, 10_000))
     assert [(each.span, each.stop_s) for each in stream.spans()] == [("After", 20), ("", 30)]
     assert ppgscope.read(following.path).markers == ()
+
+
+def test_time_that_runs_out_while_the_board_restarts_opens_no_further_file(running):
+    acquisition, take = running
+    split(acquisition, 80, 15, 5)
+    end(acquisition, take)
+    assert len(take.recorders) == 1
+    assert phases(take.path)[-1] == ("After", 60, 80, True)
+
+
+def test_another_sketchs_pulse_carries_on_and_its_wrong_rate_is_not_forgotten(running):
+    acquisition, take = running
+    deliver(acquisition, pulse(20))
+    acquisition.source.put(StreamInfo(50.0, ("green",), "green", {"measured_fs": "25"}))
+    deliver(acquisition, pulse(20, 50.0))
+    end(acquisition, take)
+    analysis = ppgscope.analyze(take.path)
+    assert np.isfinite(analysis.snapshot.recording.samples[2000:3990]).all()
+    assert "no time or rate from it holds" in analysis.as_dict()["reasons"]["median_hr_bpm"]
+    alone = ppgscope.analyze(take.path, fs=100)
+    assert (alone.stop_s, "as a rate was given" in alone.notices[0]) == (20, True)
+
+
+def test_a_phase_that_begins_with_a_part_is_that_parts_only_one(running):
+    acquisition, take = running
+    deliver(acquisition, pulse(30))
+    acquisition.source.put(StreamInfo(250.0))
+    deliver(acquisition, pulse(5, 250.0))
+    end(acquisition, take)
+    assert phases(take.recorders[1].status.path) == [("Task", 0, 5, True)]

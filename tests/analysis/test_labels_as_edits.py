@@ -135,3 +135,28 @@ def test_a_click_on_a_labelled_pulse_does_not_label_it_twice():
     samples, beats = pulse_train([0.8] * 5)
     editor = LabelEditor(Labels(beats.peaks + 2), samples, 100)
     assert len(editor.add("peaks", beats.peaks[2]).peaks) == 5
+
+
+def test_a_lone_label_beside_a_beat_moves_it():
+    peaks = detected("still").detection.peaks
+    moved = labelled("still", [peaks[50] + 9]).detection.peaks
+    assert moved.tolist() == [*peaks[:50], peaks[50] + 9, *peaks[51:]]
+
+
+def test_a_moved_valley_goes_into_the_beats():
+    beats = detected("still").detection
+    valleys = beats.valleys - 9 * (np.arange(len(beats)) == 50)
+    edited = labelled("still", beats.peaks, valleys=valleys)
+    np.testing.assert_array_equal(edited.detection.valleys, valleys)
+
+
+def test_the_interval_after_a_beat_that_is_made_premature_is_left_out():
+    samples, beats = pulse_train([0.8] * 40)
+    used = analysed(samples, beats, Labels([*beats.peaks[20:23], beats.peaks[22] - 25])).series.used
+    assert np.flatnonzero(~used[1:-1]).tolist() == [21, 22, 23]
+
+
+def test_a_hole_in_complete_labels_is_no_interval_of_the_heart():
+    peaks = detected("still").detection.peaks
+    series = labelled("still", np.delete(peaks, slice(40, 50)), complete=True).series
+    assert np.nanmax(series.rated_s) < 1.2

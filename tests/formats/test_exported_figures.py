@@ -130,3 +130,8 @@ def test_roles_and_the_first_phase_survive(name):
     assert [each.role for each in describe_channels(back)] == list(roles.values())
     assert back.channel == next(iter(back.channels))
     assert sorted(back.markers) == sorted(markers)
+
+
+def test_a_pace_that_wanders_as_the_board_warms_up_is_no_step():
+    recording = anchored(100, 0.2, (0, 12_000, 24_000, 36_000, 48_000))
+    assert not any("jumped" in each for each in ppgscope.export("b_physio.tsv.gz", recording))

@@ -305,3 +305,34 @@ def test_each_tab_says_what_it_is_about(qtbot, window, tmp_path, tab):
     press(window, "End")
     panel = window.views.show_panel(tab)
     until(qtbot, lambda: panel.title.text().startswith("S02, 10:41, 0:00 to 1:00"))
+
+
+def test_an_export_is_of_what_the_tab_in_front_shows(qtbot, window, feed, tmp_path):
+    feed(pulse(290, 60))
+    start_study(window, "S01")
+    feed(pulse(50, 60))
+    saved_take(qtbot, window)
+    about = current(qtbot, window, "Phases").about
+    assert export_from(qtbot, window, "EDF", tmp_path / "take.edf").endswith(about)
+    assert current(qtbot, window, "Variability").about == "S01, live, last 5 minutes"
+    assert export_from(qtbot, window, "Intervals", tmp_path / "l.txt").endswith("last 5 minutes")
+    assert export_from(qtbot, window, "EDF", tmp_path / "live.edf").endswith("last 6 minutes")
+    assert [ppgscope.read(tmp_path / name).duration for name in ("take.edf", "live.edf")] == [
+        45,
+        360,
+    ]
+
+
+def test_a_selection_from_before_the_subject_came_does_not_get_their_name(qtbot, window, feed):
+    give_details(window, "S01")
+    give_details(window, "S02")
+    feed(pulse(5, 90))
+    window.workspace.view.select((0, 2200))
+    assert current(qtbot, window, "Quality").about == "live, 0:00 to 0:22"
+
+
+def test_the_details_of_a_nameless_subject_end_with_their_take(qtbot, window, feed):
+    give_details(window, height=190)
+    press(window, "R")
+    press(window, "R")
+    assert window.workspace.details.metadata == {}

@@ -10,14 +10,13 @@ from ppgscope.core.arrays import Floats
 from ppgscope.core.beats import Detection
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.gaps import peak_intervals_ms
-from ppgscope.core.labels import Labels
 from ppgscope.core.markers import span_starts
 from ppgscope.core.progress import Progress, no_progress
 from ppgscope.core.recording import HEIGHT_CM, Recording
-from ppgscope.formats.opening import OpenedFile
+from ppgscope.formats.opening import OpenedFile, foreign_companions
 from ppgscope.formats.writers.labels import labels_path
 from ppgscope.formats.writers.shared import Job
-from ppgscope.formats.writing import EXPORTS, export_kind, write_job
+from ppgscope.formats.writing import EXPORTS, NATIVE, export_kind, write_job
 
 
 def export(
@@ -57,7 +56,7 @@ def export(
 
     Examples
     --------
-    >>> export("still.hea", analyze("sample_data/still.csv"))
+    >>> export("still.hea", analyze("sample_data/still.csv", use_labels=False))
     []
     """
     path = Path(path)
@@ -65,7 +64,8 @@ def export(
     if isinstance(recording, Analysis):
         if detection is not None:
             raise PpgscopeError("An Analysis has its own beats, so give no detection with it.")
-        job = _analysed_job(recording, kind, path, progress)
+        job = _analysed_job(recording, kind, progress)
+        job = _placed(job, kind, path, "" if recording.part_of else recording.file)
         has_beats = bool(recording.snapshot.detections or len(job.detection))
     else:
         job, has_beats = _bare_job(recording, detection, progress), detection is not None
@@ -79,12 +79,11 @@ def export_samples(
     path: Path, opened: OpenedFile, kind: str, overwrite: bool, progress: Progress
 ) -> list[str]:
     """For the formats that need no beats, so that no time goes into finding them."""
-    labels = _labels_to_copy(opened.labels, str(opened.path), path)
-    job = _bare_job(opened.recording, None, progress)._replace(labels=labels)
-    return write_job(path, job, kind, overwrite)
+    job = _bare_job(opened.recording, None, progress)._replace(labels=opened.labels)
+    return write_job(path, _placed(job, kind, path, str(opened.path)), kind, overwrite)
 
 
-def _analysed_job(analysis: Analysis, kind: str, path: Path, progress: Progress) -> Job:
+def _analysed_job(analysis: Analysis, kind: str, progress: Progress) -> Job:
     series, snapshot = analysis.series, analysis.snapshot
     recording = storing(snapshot.recording, snapshot.schedule)
     if analysis.height_cm:
@@ -97,7 +96,7 @@ def _analysed_job(analysis: Analysis, kind: str, path: Path, progress: Progress)
         series.used,
         analysis.span_starts,
         analysis.beat_columns if kind == "beats" else {},
-        _labels_to_copy(analysis.labels, analysis.file, path),
+        analysis.labels,
         progress,
     )
 
@@ -109,7 +108,24 @@ def _bare_job(recording: Recording, detection: Detection | None, progress: Progr
     return Job(recording, beats, intervals_ms, None, spans, {}, None, progress)
 
 
-def _labels_to_copy(labels: Labels | None, source: str, target: Path) -> Labels | None:
-    """None if the copy would replace the original, as for ``rest.edf`` written to ``rest.csv``."""
-    is_shared = source and labels_path(source).resolve() == labels_path(target).resolve()
-    return None if is_shared else labels
+def _placed(job: Job, kind: str, path: Path, source: str) -> Job:
+    """The job, unless another recording's labels or markers lie where they would apply to it.
+
+    `source` is the file that the job has all of, if any.
+    """
+    if not EXPORTS[kind].has_samples:
+        return job
+    if source and labels_path(source).resolve() == labels_path(path).resolve():
+        return job._replace(labels=None)  # rest.edf and rest.csv share rest.labels.csv.
+    foreign = foreign_companions(path, job.recording, job.labels)
+    if kind == NATIVE and job.labels and not job.labels.is_empty:
+        # The label file is then replaced, which is right only along with its recording.
+        foreign = [each for each in foreign if each != labels_path(path)]
+        if labels_path(path).exists() and not path.exists():
+            foreign.append(labels_path(path))
+    if foreign:
+        raise PpgscopeError(
+            f"{foreign[0].name} belongs to another recording, and {path.name} would share it. "
+            "Choose another name, or move that file."
+        )
+    return job

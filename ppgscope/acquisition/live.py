@@ -246,6 +246,7 @@ class Acquisition:
                 take.on_marker(anew := marker._replace(sample=start))
                 self._mark(anew)
         # A replay's detectors know nothing before the file's first sample, so neither may these.
+        history.configure(self._settings)
         self.detection.configure(self._settings, restart=True)
 
     def _finish_take(self) -> None:

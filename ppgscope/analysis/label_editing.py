@@ -7,7 +7,7 @@ import numpy as np
 
 from ppgscope.core.arrays import Floats, Ints, true_runs
 from ppgscope.core.errors import PpgscopeError
-from ppgscope.core.labels import Labels, touch_spans
+from ppgscope.core.labels import Labels, same_labels, touch_spans
 from ppgscope.core.wording import quoted
 
 Kind: TypeAlias = Literal["peaks", "valleys"]
@@ -77,12 +77,6 @@ class LabelEditor:
         if kind == "peaks":
             return replace(self.labels, peaks=marks)
         return replace(self.labels, valleys=marks)
-
-
-def same_labels(one: Labels, other: Labels) -> bool:
-    fields = ("peaks", "valleys", "artifacts", "complete")
-    same_marks = all(np.array_equal(getattr(one, f), getattr(other, f)) for f in fields)
-    return same_marks and (one.is_empty or one.channel == other.channel)
 
 
 def merged_labels(fs: float, base: Labels, ours: Labels, theirs: Labels) -> Labels:

@@ -58,17 +58,17 @@ def find_beats(
 
 
 def with_first_detector_throughout(snapshot: Snapshot, progress: Progress) -> Snapshot:
-    """A stream's snapshot, with its beats found anew if the first detector was off for some of it.
+    """A stream's snapshot, with its beats found anew if the detectors changed or restarted in it.
 
-    The time without beats would otherwise be blamed on the signal.
+    Beats that were missed only for that reason would otherwise be blamed on the signal.
     """
     name, schedule = snapshot.settings.primary, snapshot.schedule
-    if name is None or all(name in each.detectors for each in schedule.values()):
+    if name is None or (len(schedule) == 1 and name in schedule[0].detectors):
         return snapshot
-    alone = snapshot.settings.with_only([name]).detectors
-    throughout = {start: replace(each, detectors=alone) for start, each in schedule.items()}
-    beats = Replay(snapshot.recording, throughout, progress=progress).results.beats(name)
-    return replace(snapshot, detections={name: beats}, schedule=throughout)
+    first = snapshot.settings.with_only([name]).detectors
+    schedule = {at: replace(s, detectors={**first, **s.detectors}) for at, s in schedule.items()}
+    replay = Replay(snapshot.recording, with_only(schedule, [name]), progress=progress)
+    return replace(snapshot, detections={name: replay.results.beats(name)}, schedule=schedule)
 
 
 class Replay(Signal):

@@ -3,6 +3,7 @@
 from collections.abc import Container, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import groupby
 from typing import TypeAlias
 
 from ppgscope.analysis.polarity import is_inverted, with_polarity
@@ -72,7 +73,8 @@ def schedule_between(schedule: Mapping[int, Settings], start: int, stop: int) ->
 
 def storing(recording: Recording, schedule: Mapping[int, Settings]) -> Recording:
     """The recording with this schedule in place of any that it stores."""
-    markers = [Marker(start, each.to_text(), "settings") for start, each in schedule.items()]
+    runs = groupby(schedule.items(), lambda item: item[1].to_text())
+    markers = [Marker(next(run)[0], text, "settings") for text, run in runs]
     markers += [marker for marker in recording.markers if marker.kind != "settings"]
     return replace(recording, markers=in_order(markers))
 
@@ -102,5 +104,7 @@ def _notices(stored: Schedule) -> list[str]:
     if len({settings.conditioning for settings in stored.values()}) > 1:
         return ["The channel, polarity or band-pass changed while this was recorded."]
     if band := stored[0].band:
-        return ["This was recorded with a band-pass of {:g} to {:g} Hz.".format(*band)]
+        return [
+            "The settings stored in this file have a band-pass of {:g} to {:g} Hz.".format(*band)
+        ]
     return []

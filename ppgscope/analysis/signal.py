@@ -26,7 +26,7 @@ class Signal(ABC):
     info: StreamInfo
     settings: Settings
     schedule: Mapping[int, Settings]
-    """The settings that hold from each index on."""
+    """The settings that hold from each index on. A stream repeats them where it restarts."""
     results: Results
     markers: tuple[Marker, ...]
     analysed: int

@@ -65,6 +65,12 @@ class Labels:
         return self.is_empty or self.channel in (None, channel)
 
 
+def same_labels(one: Labels, other: Labels) -> bool:
+    fields = ("peaks", "valleys", "artifacts", "complete")
+    same_marks = all(np.array_equal(getattr(one, f), getattr(other, f)) for f in fields)
+    return same_marks and (one.is_empty or one.channel == other.channel)
+
+
 def touch_spans(starts: Ints | Floats, ends: Ints | Floats, spans: Ints | Floats) -> Bools:
     """Tell which stretches from `starts` to `ends`, inclusive, meet any ``(start, stop)`` row.
 

@@ -1,11 +1,12 @@
 """A file opened for analysis or review: its recording, and the labels and markers beside it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ppgscope.core.errors import PpgscopeError
-from ppgscope.core.labels import Labels
+from ppgscope.core.labels import Labels, same_labels
 from ppgscope.core.markers import Marker, user_markers
 from ppgscope.core.progress import Progress, no_progress
 from ppgscope.core.recording import Recording
@@ -66,6 +67,23 @@ def open_file(
         own = chosen if channel is None or reference else _own_channel(path, fs, progress)
         labels = replace(labels, channel=own or chosen)
     return opened._replace(labels=labels)
+
+
+def foreign_companions(path: Path, recording: Recording, labels: Labels | None) -> list[Path]:
+    """The files beside `path` that would edit `recording` if it were written there.
+
+    A file that holds its very labels or markers is not among them, nor one that would be refused.
+    """
+    label_file, markers_file, foreign = labels_path(path), marker_file.markers_path(path), []
+    with suppress(PpgscopeError):
+        found = read_labels_of(recording, label_file)
+        is_ours = labels and same_labels(replace(found, channel=labels.channel), labels)
+        if not (is_ours or found.is_empty):
+            foreign.append(label_file)
+    with suppress(PpgscopeError):
+        if marker_file.read_markers(markers_file, recording) != user_markers(recording.markers):
+            foreign.append(markers_file)
+    return foreign
 
 
 def _own_channel(path: Path, fs: float | None, progress: Progress) -> str | None:

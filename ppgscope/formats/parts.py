@@ -63,7 +63,7 @@ def read_take(path: Path, fs: float | None, channel: str | None, progress: Progr
         recording = _noting(recording, notice)
     elif CONTINUED in recording.metadata and fs is not None:
         notice = "The take goes on in another file, which is left out as a rate was given."
-        recording = _noting(recording, notice)
+        recording = _noting(_ending_early(recording), notice)
     elif CONTINUED in recording.metadata:
         recording = _with_later_parts(path, recording, progress)
     if is_split and channel is not None:
@@ -73,6 +73,12 @@ def read_take(path: Path, fs: float | None, channel: str | None, progress: Progr
 
 def _noting(recording: Recording, notice: str) -> Recording:
     return replace(recording, notices=(*recording.notices, notice))
+
+
+def _ending_early(recording: Recording) -> Recording:
+    """A take without its later parts, whose last phase therefore lacks its end."""
+    stored = [each for each in recording.markers if each.sample < len(recording.samples)]
+    return replace(recording, markers=with_last_phase_cut(stored))
 
 
 def _with_later_parts(path: Path, first: Recording, progress: Progress) -> Recording:
@@ -95,8 +101,7 @@ def _with_later_parts(path: Path, first: Recording, progress: Progress) -> Recor
         resampled = f" Their rates, {rates} Hz, are brought to the highest." if " " in rates else ""
         whole = _noting(whole, f"The take's {len(parts)} files are read as one.{resampled}")
     if fault:
-        stored = [each for each in whole.markers if each.sample < len(whole.samples)]
-        whole = _noting(replace(whole, markers=with_last_phase_cut(stored)), fault)
+        whole = _noting(_ending_early(whole), fault)
     return whole
 
 

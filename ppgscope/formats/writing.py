@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ppgscope.core.errors import PpgscopeError
 from ppgscope.core.files import atomic_path
 from ppgscope.core.rate_guess import require_sure_rate
+from ppgscope.core.recording import HEIGHT_CM
 from ppgscope.core.wording import listed
 from ppgscope.formats.writers.labels import labels_path, write_labels
 from ppgscope.formats.writers.shared import Job
@@ -62,6 +63,15 @@ def write_job(path: Path, job: Job, kind: str, overwrite: bool) -> list[str]:
             write_labels(labels_path(scratch), job.labels, recording.fs, False, recording.metadata)
             notices.append(f"Its labels are in {labels_path(path).name}.")
         job.progress(1.0)
+    if kind != NATIVE and chosen.has_samples and (lost := _kept_only_natively(job)):
+        notices.append(f"Only a ppgscope recording (.csv) keeps the {', '.join(lost)}.")
     if recording.other_rates and chosen.has_samples:
         notices.append(f"Left out {listed(recording.other_rates)}, for another rate or length.")
     return notices
+
+
+def _kept_only_natively(job: Job) -> list[str]:
+    """What the job has that bears on its figures or says whose they are."""
+    names = {"subject": "subject", HEIGHT_CM: "height"}
+    lost = [name for key, name in names.items() if job.recording.metadata.get(key)]
+    return [*lost, "labels"] if job.labels and not job.labels.is_empty else lost

@@ -129,6 +129,8 @@ class MainWindow(QMainWindow):
         self.source_box.camera_started.connect(lambda: self.show_side_panel("Camera"))
         stream.changed.connect(self._guard_recording)
         self.record_box.marked.connect(self._mark_file)
+        # Notices from before a study may be about the last subject.
+        self.record_box.study_began.connect(self.banner.clear)
         self.record_box.study_began.connect(lambda: self.views.show_panel("Pulse"))
         self.record_box.finished.connect(remember_take)
         self.record_box.finished.connect(self._show_results)

@@ -66,6 +66,43 @@ def test_a_conversion_that_shares_the_label_file_leaves_it_alone():
     assert ppgscope.read_labels("b.labels.csv", 100).peaks.tolist() == [100]
 
 
+@pytest.mark.parametrize("name", ["b.csv", "b.edf", "b.hea"])
+@pytest.mark.parametrize(
+    ("beside", "text"),
+    [
+        ("b.labels.csv", "kind,sample\npeak,100\n"),
+        ("b.markers.csv", "kind,sample,text\nuser,9,a\n"),
+    ],
+)
+def test_an_export_does_not_inherit_another_recordings_edits(name, beside, text, tmp_path, capsys):
+    ppgscope.export("a.csv", PLAIN)
+    (tmp_path / beside).write_text(text)
+    assert main(["convert", "a.csv", name, "--overwrite"]) == 1
+    assert f"{beside} belongs to another recording" in capsys.readouterr().err
+    assert main(["convert", "a.csv", "b.beats.csv"]) == 0
+
+
+def test_a_copys_labels_do_not_replace_those_of_another_recording():
+    analysis = replace(ppgscope.analyze(PLAIN), labels=Labels(STILL.peaks))
+    write_labels("b.labels.csv", Labels([100]), 250)
+    with pytest.raises(ppgscope.PpgscopeError, match="belongs to another recording"):
+        ppgscope.export("b.csv", analysis, overwrite=True)
+
+
+def test_labels_go_with_a_copy_but_a_part_may_not_take_the_wholes_name(capsys):
+    ppgscope.export("a.csv", replace(PLAIN, metadata={"subject": "S01"}))
+    for artifact in ((100, 900), (200, 900)):
+        write_labels(
+            "a.labels.csv", Labels(STILL.peaks[:50], artifacts=[artifact]), 100, overwrite=True
+        )
+        assert main(["convert", "a.csv", "b.csv", "--overwrite"]) == 0
+        assert ppgscope.analyze("b.csv").labels.artifacts.tolist() == [list(artifact)]
+    assert main(["convert", "a.csv", "b.edf"]) == 0
+    assert "(.csv) keeps the subject, labels." in capsys.readouterr().err
+    with pytest.raises(ppgscope.PpgscopeError, match="belongs to another recording"):
+        ppgscope.export("a.edf", ppgscope.analyze("a.csv").between(0.5, 120))
+
+
 @pytest.mark.parametrize("name", SIGNAL_FILES + BEAT_FILES)
 @pytest.mark.parametrize(
     ("doubt", "option"),

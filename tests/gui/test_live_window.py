@@ -133,7 +133,7 @@ def test_a_failed_detector_says_so_in_its_lane(qtbot, window, feed, monkeypatch)
 def test_a_recording_with_details_and_markers_replays_with_the_same_beats(qtbot, window, feed):
     press(window, "Ctrl+I")
     details = window.findChild(RecordingSetupDialog)
-    details.subject.setText("../Zoë <1>")
+    details.fields.subject.setText("../Zoë <1>")
     details.markers[2].setText("=stand up")
     details.seconds.setValue(30)
     details.accept()

@@ -11,8 +11,10 @@ from ppgscope.circuit.presets import ARGUELLO_PRADA
 from ppgscope.core.stream import StreamInfo
 from ppgscope.detectors.settings import Settings
 from ppgscope.formats.writers.labels import labels_path
+from ppgscope.gui.owners.details import Details
 from ppgscope.gui.owners.preferences import FIRST_SETTINGS, prefer_detectors, preferred_detectors
 from ppgscope.gui.shell.recording_setup import RecordingSetupDialog
+from ppgscope.gui.shell.study_editor import StudyEditor
 from support.feeds import Feed, served
 from support.sitting import give_details, saved_take, start_study
 from support.window import (
@@ -27,6 +29,7 @@ from support.window import (
     open_in,
     press,
     settle,
+    type_into,
     until,
 )
 
@@ -98,13 +101,47 @@ def test_notes_that_are_still_being_typed_when_the_take_ends_go_into_it(qtbot, w
     start_study(window, "S01")
     window.record_box.details.trigger()
     dialog = window.findChild(RecordingSetupDialog)
-    dialog.notes.setPlainText("coughed at the end")
+    dialog.fields.notes.setPlainText("coughed at the end")
     feed(pulse(46, 60))
     path = saved_take(qtbot, window)
     dialog.accept()
     settle(qtbot, window)
     assert ppgscope.read(path).metadata["notes"] == "coughed at the end"
     assert window.workspace.details.notes == ""
+
+
+def test_the_studys_editor_shows_which_details_go_into_the_take(qtbot, window, feed):
+    give_details(window, "S01", "dizzy", 190)
+    window.record_box.study.trigger()
+    editor = window.findChild(StudyEditor)
+    assert editor.fields.details == Details("S01", "190", notes="dizzy")
+    editor.fields.person.setValue(155)
+    type_into(editor.fields.subject, "S02", None)
+    assert editor.fields.details == Details("S02", "155")
+    click(editor.start)
+    assert window.workspace.take.metadata["height_cm"] == "155"
+
+
+def test_a_corrected_name_reaches_every_part_of_the_take(qtbot, window, feed):
+    start_study(window, "S04")
+    feed(pulse(5, 60))
+    window.workspace.stream.now.source.put(StreamInfo(100.0, ("other",), "other"))
+    feed(pulse(5, 60))
+    give_details(window, "S05")
+    feed(pulse(40, 60))
+    saved_take(qtbot, window)
+    paths = window.workspace.saved.now.paths
+    assert [ppgscope.read(path).metadata["subject"] for path in paths] == ["S05", "S05"]
+
+
+def test_pressing_record_on_a_peak_costs_the_live_figures_no_beat(qtbot, window, feed):
+    at = int(STILL.peaks[40]) - 1
+    feed(STILL.samples[2000:at])
+    press(window, "R")
+    feed(STILL.samples[at:])
+    rows = dict(current(qtbot, window, "Variability").metrics.rows())
+    expected = ppgscope.analyze(STILL.samples, 100).variability.metrics
+    assert rows["Intervals used"] == expected["intervals"].text
 
 
 def test_the_height_stays_with_its_file(qtbot, window, tmp_path):
@@ -195,7 +232,7 @@ def test_ending_a_study_is_asked_about_and_the_phase_is_marked(qtbot, window, fe
     start_study(window, "S01")
     feed(pulse(22, 60))
     press(window, keys)
-    assert "phase 2, 'Task'" in answer(window, "Go on")
+    assert "A study is running" in answer(window, "Go on")
     feed(pulse(3, 60))
     path = window.workspace.take.path
     press(window, keys)

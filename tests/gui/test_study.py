@@ -76,7 +76,7 @@ def test_a_study_runs_and_ends_in_a_table_and_a_report(
     editor = editor_of(window)
     click(editor.load)
     choose_file(qtbot, window, tmp_path / "s.toml")
-    type_into(editor.subject, "S01")
+    type_into(editor.fields.subject, "S01")
     assert window.workspace.take is None
     click(editor.start)
     view = window.views.pages["Pulse"].panel()

@@ -20,11 +20,11 @@ def give_details(window, subject=None, notes=None, height=None):
     window.record_box.details.trigger()
     dialog = _visible(window, RecordingSetupDialog)
     if subject:
-        type_into(dialog.subject, subject, None)
+        type_into(dialog.fields.subject, subject, None)
     if notes:
-        dialog.notes.setPlainText(notes)
+        dialog.fields.notes.setPlainText(notes)
     if height:
-        dialog.person.setValue(height)
+        dialog.fields.person.setValue(height)
     click(dialog.findChild(QDialogButtonBox).button(QDialogButtonBox.StandardButton.Ok))
 
 
@@ -33,7 +33,7 @@ def start_study(window, subject=None, study=TWO_PHASES):
     window.record_box.study.trigger()
     editor = _visible(window, study_editor.StudyEditor)
     if subject:
-        type_into(editor.subject, subject, None)
+        type_into(editor.fields.subject, subject, None)
     click(editor.start)
 
 

@@ -143,10 +143,16 @@ class Take(Consumer):
         self._metadata.update(metadata)
         self.on_annotation(metadata)
 
+    def correct(self, details: Mapping[str, str]) -> None:
+        """Change what all of its files say about the person."""
+        self._metadata.update(details)
+        for recorder in self.recorders:
+            recorder.annotate(details)
+
     def amend(self, metadata: Mapping[str, str]) -> None:
-        """Add to the metadata of a take that has ended. This waits for the disk."""
+        """As `correct`, for a take that has ended. This waits for the disk."""
         self._over.wait(AMENDING_PATIENCE_S)
-        if not (self.recorders and self.recorders[-1].wait(AMENDING_PATIENCE_S)):
+        if not all(recorder.wait(AMENDING_PATIENCE_S) for recorder in self.recorders):
             raise PpgscopeError("The details were not stored, as the recording is not on disk.")
         for recorder in self.recorders:
             path = recorder.status.path
@@ -166,7 +172,9 @@ class Take(Consumer):
         if self.study and self._phase:
             self._end_study(self.study, self._phase)
         if self.recorders:
-            self._close_file()
+            self._end_file()
+        for recorder in self.recorders:
+            recorder.finish()
         self.start = None
         _log.info("A recording ended after %.1f s", self.elapsed)
         self._over.set()
@@ -229,7 +237,7 @@ class Take(Consumer):
         return any(round((s - self._file_start_s) * self._fs) <= 0 for s, _ in self._phases[:1])
 
     def _hand_over(self, next_time: float | None) -> dict[str, str]:
-        """Close the last file, and return what ties the next to it; nothing if time is up."""
+        """End the last file, and return what ties the next to it; nothing if time is up."""
         pause_s = 0.0
         if next_time is not None and self._stop_time is not None:
             pause_s = max(next_time - self._stop_time, 0.0)
@@ -240,11 +248,11 @@ class Take(Consumer):
         self._begin_phases(file_start, self._file_stop + round(pause_s * self._fs))
         token = secrets.token_hex(4)
         self.recorders[-1].annotate({CONTINUED: token})
-        self._close_file()
+        self._end_file()
         self._file_start_s = next_start_s
         return {CONTINUES: token, PART_START_S: f"{next_start_s:.4f}"}
 
-    def _close_file(self) -> None:
+    def _end_file(self) -> None:
+        """The file stays open until the take is over, in case its details are corrected."""
         if self.study:
             self.recorders[-1].annotate({UNFINISHED_STUDY: ""})
-        self.recorders[-1].finish()

@@ -10,8 +10,8 @@ import numpy as np
 
 from ppgscope.acquisition.recording.take import Take
 from ppgscope.analysis.analysis import Analysis
-from ppgscope.analysis.label_editing import LabelEditor, merged_labels, same_labels
-from ppgscope.core.labels import Labels
+from ppgscope.analysis.label_editing import LabelEditor, merged_labels
+from ppgscope.core.labels import Labels, same_labels
 from ppgscope.core.markers import Marker, in_order, merged_markers, user_markers
 from ppgscope.core.progress import Progress
 from ppgscope.core.recording import Recording, recording_name

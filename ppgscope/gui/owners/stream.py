@@ -101,7 +101,7 @@ class Stream(Shown):
     def describe(self, details: Details) -> None:
         """During a take this corrects it. Otherwise another subject's figures begin here."""
         if self.take:
-            self.submit(partial(self.take.annotate, details.changes_from(self.details)))
+            self.submit(partial(self.take.correct, details.changes_from(self.details)))
         elif self.signal and self.details.is_another_person(details.subject):
             self._leave_behind(self.signal.stop)
             self._subject_since, self.mark_numbers = self.signal.stop, count(1)

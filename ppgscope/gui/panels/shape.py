@@ -117,6 +117,7 @@ class ShapePanel(ViewPanel):
         self.pulse.setSpecialValueText("Mean")
         self.pulse.setToolTip("Step through the good pulses, one by one")
         self.pulse.valueChanged.connect(self._draw)
+        view.opened.connect(lambda: self.pulse.setValue(0))
         self.person = HeightBox()
         self.person.valueChanged.connect(self._set_height)
         self.metrics = TableView("Pulse shape indices")

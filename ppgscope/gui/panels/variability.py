@@ -155,11 +155,10 @@ class VariabilityPanel(ViewPanel):
             self._go_to(float(self._pair_times[index]))
 
     def _show_figures(self, analysis: Analysis, group: Group, summary: Group) -> None:
-        snapshot, variability = analysis.snapshot, analysis.variability
-        intervals = variability.intervals
-        sources = [snapshot.settings.primary or ""] * (intervals.labelled < intervals.used)
-        source = " and ".join(sources + ["the labels"] * bool(intervals.labelled))
-        source = source or snapshot.settings.primary or "the labels"
+        sources, labels = list(analysis.snapshot.detections)[:1], analysis.applied_labels
+        if labels and (analysis.series.edited.any() or len(labels.artifacts)):
+            sources.append("the labels")
+        source = " and ".join(sources) or "the labels"
         self.title.setText(f"{self.about}, beats from {source}")
         self.metrics.show_metrics([summary.metrics[HEART_RATE.key], *group.metrics.values()])
         self.notes.setText("\n\n".join(group.remarks))

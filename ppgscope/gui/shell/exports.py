@@ -74,8 +74,14 @@ class Exports(QObject):
         self._writers: list[Worker] = []
         self._shows_phases = False
         self.report = command(
-            self, "Rep&ort…", "Ctrl+R", self._report, "Save and show its report", "report"
+            self,
+            "Rep&ort of the recording…",
+            "Ctrl+R",
+            self._report,
+            "Save and show its report",
+            "report",
         )
+        self.report.setIconText("Report")
         self.save_history = command(
             self, f"&Save the last {HISTORY_S // 60} minutes…", "Ctrl+S", self._save_history
         )

@@ -152,12 +152,12 @@ class RecordBox(QWidget):
     def _edit_study(self) -> None:
         workspace = self._workspace
 
-        def start(study: Study, subject: str) -> None:
-            workspace.describe(workspace.details.with_subject(subject))
+        def start(study: Study, details: Details) -> None:
+            workspace.describe(details)
             self._record(study)
             self.study_began.emit()
 
-        StudyEditor(self, workspace.stream, workspace.details.subject, start)
+        StudyEditor(self, workspace.stream, workspace.details, start)
 
     def _mark_next(self) -> None:
         if recording := self._workspace.file.now:

@@ -1,7 +1,7 @@
 """Where recordings go, how long they last, what they say about themselves, and marker names."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from PyQt6.QtWidgets import (
@@ -18,13 +18,12 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from ppgscope.analysis.analysis import stored_height
 from ppgscope.analysis.signal import Signal
 from ppgscope.core.wording import elapsed_text
 from ppgscope.gui.dialogs import ask_for_folder, documents_folder, show, show_form
-from ppgscope.gui.height_box import HeightBox
 from ppgscope.gui.owners.details import Details
 from ppgscope.gui.owners.preferences import preferences
+from ppgscope.gui.shell.details_fields import DetailsFields
 from ppgscope.gui.widgets import fill, fit_screen
 
 MARKER_KEYS = range(1, 10)
@@ -82,14 +81,8 @@ class RecordingSetupDialog(QDialog):
     ) -> None:
         super().__init__(parent)
         self._setup, self._saved = setup, saved
-        self._details = self._offered = details
-        self.subject, self.condition = QLineEdit(self._details.subject), QLineEdit()
-        self.person, self.notes = HeightBox(), QPlainTextEdit()
-        self._fill(self._details)
-        if not is_recording:  # A running take is of one person, whose name is being corrected.
-            self.subject.textEdited.connect(self._follow_subject)
-        self.notes.setTabChangesFocus(True)
-        self.notes.setFixedHeight(70)
+        form = QFormLayout(self)
+        self.fields = DetailsFields(form, details, is_correction=is_recording)
         self.seconds = QSpinBox()
         self.seconds.setRange(0, LONGEST_TIMED_S)
         self.seconds.setSingleStep(30)
@@ -109,32 +102,11 @@ class RecordingSetupDialog(QDialog):
             name.setPlaceholderText(f"Event {key}")
             name.setAccessibleName(f"Marker {key}")
             keys.addWidget(name, *divmod(key - 1, 3))
-        form = QFormLayout(self)
-        form.addRow("&Subject", self.subject)
-        form.addRow("&Height", self.person)
-        form.addRow("C&ondition", self.condition)
-        form.addRow("&Notes", self.notes)
         form.addRow("&Length", self.seconds)
         form.addRow("Folder", place)
         form.addRow("Markers on keys 1–9", keys)
         which = "this" if is_recording else "the next"
         show_form(self, form, f"Details of {which} recording", self._save)
-
-    @property
-    def _typed(self) -> Details:
-        texts = self.subject.text(), self.person.stated, self.condition.text()
-        return Details(*(text.strip() for text in (*texts, self.notes.toPlainText())))
-
-    def _fill(self, details: Details) -> None:
-        self.person.setValue(round(stored_height(details.metadata) or 0))
-        self.condition.setText(details.condition)
-        self.notes.setPlainText(details.notes)
-
-    def _follow_subject(self, subject: str) -> None:
-        """What was said of the last subject goes, while what has been typed here stays."""
-        typed = self._typed.changes_from(self._offered)
-        self._offered = self._details.with_subject(subject.strip())
-        self._fill(replace(self._offered, **typed))
 
     def _browse(self) -> None:
         ask_for_folder(self, "Folder for recordings", lambda path: self.folder.setText(str(path)))
@@ -148,4 +120,4 @@ class RecordingSetupDialog(QDialog):
         for key, name in self.markers.items():
             setup.marker_names[key] = name.text().strip()
             stored.setValue(f"markers/{key}", setup.marker_names[key])
-        self._saved(self._typed)
+        self._saved(self.fields.details)

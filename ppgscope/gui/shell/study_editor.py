@@ -32,9 +32,11 @@ from ppgscope.formats.study_file import read_study, study_from_text, study_to_te
 from ppgscope.gui.dialogs import ask_to_open, ask_to_save, show
 from ppgscope.gui.entry import take_typed
 from ppgscope.gui.icons import icon
+from ppgscope.gui.owners.details import Details
 from ppgscope.gui.owners.preferences import preferences
 from ppgscope.gui.owners.slot import Slot
 from ppgscope.gui.owners.stream import Stream
+from ppgscope.gui.shell.details_fields import DetailsFields
 from ppgscope.gui.tasks import Worker, describe
 from ppgscope.gui.theme import colours
 from ppgscope.gui.widgets import fill, fit_screen, plain_label, set_colour
@@ -86,14 +88,14 @@ class StudyEditor(QDialog):
         self,
         parent: QWidget,
         stream: Slot[Stream],
-        subject: str,
-        start: Callable[[Study, str], object],
+        details: Details,
+        start: Callable[[Study, Details], object],
     ) -> None:
         super().__init__(parent)
         self._stream, self._start = stream, start
         self._worker = Worker(self)
         self.rows: list[PhaseRow] = []
-        self.name, self.subject = QLineEdit(), QLineEdit(subject)
+        self.name = QLineEdit()
         self.name.setMaxLength(LONGEST_NAME)
         self.name.textEdited.connect(self._check)
         self.status = plain_label(wrap=True)
@@ -114,16 +116,16 @@ class StudyEditor(QDialog):
         self._scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         form = QFormLayout(self)
         form.addRow("Stud&y", self.name)
-        form.addRow("&Subject", self.subject)
+        self.fields = DetailsFields(form, details)
         form.addRow(self._scroll)
         form.addRow(self.status)
         form.addRow(row)
         stream.changed.connect(self._check)
         self._show(_remembered())
         self.setWindowTitle("Study")
-        fit_screen(self, 620, 360)
-        self.subject.setFocus()
-        self.subject.selectAll()
+        fit_screen(self, 620, 460)
+        self.fields.subject.setFocus()
+        self.fields.subject.selectAll()
         show(self)
 
     def _show(self, study: Study) -> None:
@@ -199,7 +201,7 @@ class StudyEditor(QDialog):
 
     def _begin(self) -> None:
         if take_typed(self.focusWidget()) and (study := self._check()):
-            self._start(study, self.subject.text().strip())
+            self._start(study, self.fields.details)
             self.accept()
 
     def _open(self) -> None:

@@ -88,7 +88,8 @@ def check_header(path: Path, text: str, fs: float, kind: str, newest: int) -> bo
     if stated and abs(float(stated[1].replace(",", ".")) - fs) > RATE_TOLERANCE * fs:
         raise PpgscopeError(
             f"The {kind}s in {path.name} count samples at {stated[1]} Hz, but the recording is "
-            f"read at {fs:g} Hz. Check that they belong together, and any --fs."
+            f"read at {fs:g} Hz. If they belong together and that rate is right, "
+            "put it in the file's line '# fs:'."
         )
     return True
 

@@ -68,7 +68,6 @@ def _may_be_lamp(windows: Floats, fs: float) -> Ints:
     frequencies, power = _spectrum(windows, fs, 2)
     rows, tops = np.arange(len(power)), _strongest(frequencies, power)
     line, height = frequencies[tops], power[rows, tops]
-    nearby = scipy.ndimage.maximum_filter1d(power, 3)
     count = np.zeros(len(power), np.int64)
     for harmonic in HARMONICS:
         for lamp in LAMPS_HZ:
@@ -76,9 +75,12 @@ def _may_be_lamp(windows: Floats, fs: float) -> Ints:
             for hz in fs * round(nominal / fs) + np.array([-line, line]):
                 # A harmonic comes with its fundamental, wherever that is folded to.
                 fundamental = np.searchsorted(frequencies[:-1], _folded(hz / harmonic, fs))
-                present = nearby[rows, fundamental] >= height
+                nearby = (fundamental[:, None] + [-1, 0, 1]).clip(0, len(frequencies) - 1)
+                present = power[rows[:, None], nearby].max(axis=1) >= height
                 count += present & (np.abs(hz / nominal - 1) <= CLOCK_ERROR)
-    return count * (height > LEAST_PROMINENCE * np.median(power, axis=1))
+    suspect = np.flatnonzero(count)
+    count[suspect] *= height[suspect] > LEAST_PROMINENCE * np.median(power[suspect], axis=1)
+    return count
 
 
 def _is_tone(window: Floats, fs: float) -> bool:

@@ -309,3 +309,35 @@ def test_in_any_order(qtbot, tmp_path):
         phases=[Phase.generate],
     )
     run_state_machine_as_test(lambda: Sitting(qtbot, tmp_path), settings=rules)
+
+
+@pytest.mark.usefixtures("window")
+def test_in_one_order_that_takes_every_step(qtbot, tmp_path):
+    """A few random runs may each leave out some kinds of step."""
+    steps = [
+        ("begin", "S01"),
+        ("study", "S01", 46),
+        ("study", "S02", 25),
+        ("unplug", False),
+        ("unplug", True),
+        ("stop",),
+        ("next_subject", "S03"),
+        ("record",),
+        ("change_settings", "rpd"),
+        ("disconnect",),
+        ("change_settings", "auto"),
+        ("open", 0.75),
+        *(("edit", edit, 0.3) for edit in ("delete", "move", "artifact", "marker", "undo")),
+        ("select", 0.5, False),
+        ("export_the_signal", ".csv"),
+        ("open", 1),
+        ("export_the_signal", ".edf"),
+        ("connect", "S03"),
+    ]
+    sitting = Sitting(qtbot, tmp_path)
+    try:
+        for name, *arguments in steps:
+            getattr(sitting, name)(*arguments)
+            sitting.the_tabs_equal_the_exports_and_the_command()
+    finally:
+        sitting.teardown()

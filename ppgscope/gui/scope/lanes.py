@@ -110,9 +110,7 @@ class Lanes(Plots):
         self.viewport().update(self._moving_area())
 
     def _follow_readout(self) -> None:
-        if self._view.moving and self.isVisible() and (signal := self._view.signal):
-            self._write_captions(signal)
-            self.viewport().update(self._moving_area() if self.lanes else QRect())
+        self._drawn = None  # The next frame then writes the captions anew.
 
     def _write_captions(self, signal: Signal) -> None:
         rates = self._readout.rates_on_screen()

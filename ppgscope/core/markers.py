@@ -65,16 +65,15 @@ def span_starts(markers: Iterable[Marker]) -> list[SpanStart]:
     The first is at sample 0, and has no name unless a marker stands there.
     """
     own = user_markers(in_order(markers))
-    cut_short = {each.sample for each in own if each.text.startswith(INCOMPLETE_PREFIX)}
     names: dict[int, list[str]] = {0: []}
-    is_study = bool(phase_markers(own))
+    cut_short, is_study = set(), bool(phase_markers(own))
     for sample, text, _ in own:
-        if text == STUDY_END:
-            names.setdefault(sample, [])
-        elif text.startswith(PHASE_PREFIX):
+        if not is_study or text.startswith(PHASE_PREFIX):
             names.setdefault(sample, []).append(text.removeprefix(PHASE_PREFIX))
-        elif not is_study and not text.startswith(INCOMPLETE_PREFIX):
-            names.setdefault(sample, []).append(text)
+        elif text == STUDY_END:
+            names.setdefault(sample, [])
+        elif text.startswith(INCOMPLETE_PREFIX):
+            cut_short.add(sample)
     return [SpanStart(at, "; ".join(texts), at in cut_short) for at, texts in names.items()]
 
 
@@ -108,10 +107,12 @@ class MarkerIndex:
     def __init__(self, markers: Iterable[Marker]) -> None:
         self._markers = in_order(markers)
         self._settings = [each for each in self._markers if each.kind == "settings"]
+        phases = {each.sample for each in phase_markers(self._markers)}
         self._study = [
             each
             for each in user_markers(self._markers)
-            if each.text.startswith((PHASE_PREFIX, INCOMPLETE_PREFIX)) or each.text == STUDY_END
+            if each.text == STUDY_END
+            or (each.sample in phases and each.text.startswith((PHASE_PREFIX, INCOMPLETE_PREFIX)))
         ]
 
     def between(self, start: int, stop: int) -> tuple[Marker, ...]:

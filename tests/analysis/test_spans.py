@@ -41,6 +41,14 @@ def test_a_part_keeps_the_name_of_the_users_last_marker():
     assert described(analysis.between(50, 70).spans()) == [("cough", 50, 70, False)]
 
 
+def test_outside_a_study_any_text_is_just_a_marker():
+    markers = Marker(3000, "Incomplete: cuff"), Marker(6000, "End of study")
+    recording = Recording({"ppg": MOTION}, "ppg", 100.0, markers)
+    spans = described(ppgscope.analyze(recording).spans())
+    assert spans[1:] == [("Incomplete: cuff", 30, 60, False), ("End of study", 60, 180, False)]
+    assert recording.between(4000, 5000).markers == ()
+
+
 def test_a_cropped_recording_keeps_its_phase_but_no_earlier_event():
     recording = Recording({"ppg": MOTION}, "ppg", 100.0, (*STUDY, Marker(9000, "End of study")))
     assert recording.between(5000, 5500).markers == (Marker(0, "Phase: Rest"),)

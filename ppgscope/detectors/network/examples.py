@@ -101,7 +101,8 @@ def label_by_slopes(segments: Floats) -> Ints:
     pieces = segments[:, 1:].reshape(len(segments), _LINEAR_PIECES, -1)
     ramp = np.arange(pieces.shape[2]) - (pieces.shape[2] - 1) / 2
     climbs = pieces @ ramp / (ramp @ ramp) * len(ramp)
-    halves = climbs.reshape(len(segments), 2, -1).mean(axis=2)
+    # Unrounded, the slope of a clipped top has a sign that depends on the processor.
+    halves = climbs.reshape(len(segments), 2, -1).mean(axis=2).round(12)
     wavering = np.abs(halves).mean(axis=1) < _STEADY_SHARE * np.abs(climbs).mean(axis=1)
     anomalous = wavering | (np.ptp(segments, axis=1) < _FAINT_SWING)
     return np.where(anomalous, Shape.ANOMALY, _shapes(halves[:, 0] >= 0, halves[:, 1] > 0))

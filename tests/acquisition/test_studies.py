@@ -184,6 +184,16 @@ def test_in_the_stream_a_study_has_an_end_that_the_next_take_does_not_inherit(ru
     assert ppgscope.read(following.path).markers == ()
 
 
+def test_a_board_that_slows_down_without_a_pause_leaves_no_gap(running):
+    acquisition, take = running
+    acquisition.source.put(Anchor(0, clock() - 22))
+    deliver(acquisition, pulse(20))
+    acquisition.source.put(StreamInfo(50.0), Anchor(0, clock()))
+    deliver(acquisition, pulse(20, 50.0))
+    end(acquisition, take)
+    assert ppgscope.analyze(take.path).stop_s == pytest.approx(40, abs=0.9)
+
+
 def test_time_that_runs_out_while_the_board_restarts_opens_no_further_file(running):
     acquisition, take = running
     split(acquisition, 80, 15, 5)

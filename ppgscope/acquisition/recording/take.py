@@ -117,7 +117,8 @@ class Take(Consumer):
         self._file_stop, self._last_block_at = block.stop, clock()
         self.elapsed = self._file_start_s + (block.stop - self.start) / self._fs
         if self._anchors:
-            self._stop_time = time_at(self._anchors[-1:], block.stop, self._fs)
+            # A board that has slowed down is late by its anchors, though it never paused.
+            self._stop_time = max(time_at(self._anchors[-1:], block.stop, self._fs), time.time())
         if wanted == len(block.values):
             self.close()
 

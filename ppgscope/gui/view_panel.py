@@ -64,7 +64,7 @@ class ViewPanel(Panel):
         self._outdated, self._computes = True, False
         self._grace = QTimer(self)
         self._grace.setSingleShot(True)
-        self._grace.timeout.connect(lambda: self.veil.cover(ANALYSING))
+        self._grace.timeout.connect(self._on_grace_over)
         self.worker.cancelled.connect(self._on_cancelled)
         view.opened.connect(self._on_opened)
         if self.follows_view:
@@ -163,6 +163,9 @@ class ViewPanel(Panel):
             self._outdated = True
             self._grace.stop()
             self.veil.cover(CANCELLED)
+
+    def _on_grace_over(self) -> None:
+        self.veil.cover(ANALYSING)
 
     def _unveil(self) -> None:
         self._grace.stop()

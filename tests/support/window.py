@@ -123,7 +123,10 @@ def dispose(window):
     window.workspace.close()
     for worker in window.findChildren(Worker):
         worker.cancel()
+    # At once: until Qt deletes the window its timers fire, and Python may have collected the
+    # lambdas they call.
     window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
 
 
 @pytest.fixture

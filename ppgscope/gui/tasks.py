@@ -7,6 +7,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
+from PyQt6 import sip
 from PyQt6.QtCore import QObject, Qt, pyqtSignal, pyqtSlot
 
 from ppgscope.core.errors import CancelledError, PpgscopeError
@@ -28,6 +29,24 @@ def describe(error: Exception) -> str:
     return str(error) if isinstance(error, PpgscopeError) else f"An unexpected fault: {error!r}"
 
 
+class _Courier(QObject):
+    """Carries calls from a job's thread to the GUI thread.
+
+    It has no parent, so that it outlives a closed window: Qt crashes if one thread deletes an
+    object while another emits its signal.
+    """
+
+    sent = pyqtSignal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.sent.connect(self._deliver, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+
+    @pyqtSlot(object)
+    def _deliver(self, call: Callable[[], object]) -> None:
+        call()
+
+
 class Worker(QObject):
     """Runs one job at a time. Starting another cancels the last, whose result is never seen.
 
@@ -37,14 +56,13 @@ class Worker(QObject):
     progressed = pyqtSignal(float)
     busy_changed = pyqtSignal(bool)
     cancelled = pyqtSignal()
-    _called_back = pyqtSignal(object, object)
 
     def __init__(self, parent: QObject | None = None, must_finish: bool = False) -> None:
         super().__init__(parent)
         self._must_finish = must_finish
         self._turn = threading.Lock() if must_finish else contextlib.nullcontext()
         self._cancelled: threading.Event | None = None
-        self._called_back.connect(self._deliver, Qt.ConnectionType.QueuedConnection)  # type: ignore[call-arg]
+        self._courier = _Courier()
 
     @property
     def busy(self) -> bool:
@@ -68,8 +86,8 @@ class Worker(QObject):
         shown = -1
 
         def call_back(call: Callable[[], object]) -> None:
-            with contextlib.suppress(RuntimeError):  # The window may have closed.
-                self._called_back.emit(cancelled, call)
+            with contextlib.suppress(RuntimeError):  # The program may be exiting.
+                self._courier.sent.emit(partial(self._deliver, cancelled, call))
 
         def progress(share: float) -> None:
             nonlocal shown
@@ -108,7 +126,6 @@ class Worker(QObject):
         self.busy_changed.emit(False)
         outcome()
 
-    @pyqtSlot(object, object)
     def _deliver(self, cancelled: threading.Event, call: Callable[[], object]) -> None:
-        if not cancelled.is_set():
+        if not (cancelled.is_set() or sip.isdeleted(self)):
             call()
